@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from somnode.errors import InputError
+from somnode.recording import Annotation
 
 EPOCH_S: Final = 30
 STAGES: Final = ("W", "N1", "N2", "N3", "R")
@@ -30,6 +31,8 @@ class Hypnogram:
     """Which file or model the stages came from; shown wherever they are."""
     manual: frozenset[int] = field(default_factory=frozenset)
     """The epochs that a user corrected."""
+    annotations: tuple[Annotation, ...] = ()
+    """The scoring file's other rows, such as the lights, in seconds from the first epoch."""
 
     def __post_init__(self) -> None:
         codes = np.asarray(self.codes)

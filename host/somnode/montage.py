@@ -1,7 +1,7 @@
 """What a channel's label says: where it sits, what it measures, and which one a user means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +9,8 @@ from somnode.errors import InputError
 
 Role = Literal["eeg", "eog", "emg", "other"]
 """`emg` is the chin. Limb EMG, ECG, breathing, SpO2 and bare references are `other`."""
+Roles = Mapping[str, str]
+"""A `Role` for each of some channels, by name."""
 ChannelNames = str | Sequence[str] | None
 
 _SITE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|I)(Z|\d{1,2})H?")

@@ -44,7 +44,7 @@ class Channel:
     """One signal. `samples` may be a function, with `count`, so that it loads only when used.
 
     `unit` is `uV` for every voltage, the file's own word for anything else (`%`), and empty where
-    the file does not say.
+    the file does not say. `prefilter` and `transducer` are EDF's fields of those names.
     """
 
     def __init__(
@@ -56,6 +56,8 @@ class Channel:
         unit: str = MICROVOLTS,
         role: Role | None = None,
         count: int | None = None,
+        prefilter: str = "",
+        transducer: str = "",
     ) -> None:
         if not (np.isfinite(rate_hz) and rate_hz > 0):
             raise InputError(f"channel {name!r} has a rate of {rate_hz} Hz. Give it with `fs=`.")
@@ -63,6 +65,7 @@ class Channel:
         self.rate_hz = float(rate_hz)
         self.unit = unit
         self.role: Role = role or montage.role_of(name)
+        self.prefilter, self.transducer = prefilter, transducer
         self._source = samples
         self.count = len(self.samples) if count is None else count
 

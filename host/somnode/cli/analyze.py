@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from somnode.cli.common import add_signal_options, counted, progress_bar
+from somnode.cli.common import counted, progress_bar
 from somnode.cli.context_options import add_context_options, read_context
 from somnode.cli.hypnogram_options import add_hypnogram_options, given_hypnogram, input_options
+from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import wrapped
 from somnode.errors import warn
 from somnode.hypnogram import UNSCORED
@@ -13,7 +14,8 @@ from somnode.report.night_words import sentences
 from somnode.sleep.analysis import Analysis
 from somnode.sleep.screening.result import overview
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
-from somnode.workflows.analyze import AnalysisOptions, analyze, check_folder
+from somnode.workflows.analyze import AnalysisOptions, analyze
+from somnode.workflows.night_files import check_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

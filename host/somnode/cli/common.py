@@ -1,27 +1,11 @@
-"""Options and output that the commands share."""
+"""The output that the commands share."""
 
-import argparse
 import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from somnode.progress import Progress
-
-
-def add_signal_options(parser: argparse.ArgumentParser) -> None:
-    """`args.channel` (a list, or None), `args.fs` and `args.unit`."""
-    group = parser.add_argument_group(
-        "reading the signal (needed only where the file does not say)"
-    )
-    group.add_argument(
-        "--channel",
-        action="append",
-        metavar="NAME",
-        help="a channel such as O1 or C3-A2; repeat it for several (default: the best EEG)",
-    )
-    group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
-    group.add_argument("--unit", metavar="UNIT", help="the unit of the values: uV, mV or V")
 
 
 def note(message: str) -> None:

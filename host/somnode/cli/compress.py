@@ -3,7 +3,8 @@
 import argparse
 
 from somnode.cli import wavelet_options
-from somnode.cli.common import add_signal_options, note, print_json, progress_bar
+from somnode.cli.common import note, print_json, progress_bar
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.cli.text import aligned
 from somnode.formats.native.somw import SUFFIX
 from somnode.workflows.compress import ChannelCompression, Compression, compress
@@ -34,8 +35,7 @@ def run(args: argparse.Namespace) -> None:
             args.output,
             figure=wavelet_options.figure_path(args),
             channel=args.channel,
-            fs=args.fs,
-            unit=args.unit,
+            **signal_options(args),
             energy_pct=args.energy,
             zeros_pct=args.zeros,
             threshold_uv=args.threshold,

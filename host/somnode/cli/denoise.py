@@ -4,8 +4,9 @@ import argparse
 from typing import Any
 
 from somnode.cli import wavelet_options
-from somnode.cli.common import add_signal_options, print_json, progress_bar
+from somnode.cli.common import print_json, progress_bar
 from somnode.cli.hypnogram_options import add_hypnogram_options, given_hypnogram
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.cli.text import aligned
 from somnode.formats.reading import read_recording
 from somnode.wavelets.denoise import METHODS
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     with progress_bar("Cleaning") as progress:
-        recording = read_recording(args.input, fs=args.fs, unit=args.unit, progress=progress)
+        recording = read_recording(args.input, **signal_options(args), progress=progress)
         cleaned = denoise(
             recording,
             args.output,

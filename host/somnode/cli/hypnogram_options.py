@@ -2,6 +2,7 @@
 
 import argparse
 
+from somnode.cli.signal_options import signal_options
 from somnode.errors import InputError
 from somnode.formats.hypnograms.stages import CODINGS
 from somnode.formats.options import InputOptions
@@ -40,8 +41,7 @@ def input_options(args: argparse.Namespace) -> InputOptions:
     """Those of `add_signal_options` and `add_hypnogram_options`, and `--offset`."""
     return InputOptions(
         channel=args.channel,
-        fs=args.fs,
-        unit=args.unit,
+        **signal_options(args),
         coding=args.coding,
         epoch_s=args.epoch_length,
         offset_s=args.offset,

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from somnode.cli.common import add_signal_options, counted, print_json, progress_bar
+from somnode.cli.common import counted, print_json, progress_bar
 from somnode.cli.hypnogram_options import add_hypnogram_options
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.workflows.info import info
 
 _MOST_GAPS = 10
@@ -24,8 +25,7 @@ def run(args: argparse.Namespace) -> None:
         found = info(
             args.input,
             channel=args.channel,
-            fs=args.fs,
-            unit=args.unit,
+            **signal_options(args),
             coding=args.coding,
             epoch_s=args.epoch_length,
             progress=progress,

@@ -1,6 +1,7 @@
 import argparse
 
-from somnode.cli.common import add_signal_options, progress_bar
+from somnode.cli.common import progress_bar
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.virtual.replay import replay
 
 DIFFERS = 1
@@ -30,8 +31,7 @@ def run(args: argparse.Namespace) -> int:
             on=args.on,
             raw=args.raw,
             channel=args.channel,
-            fs=args.fs,
-            unit=args.unit,
+            **signal_options(args),
             minutes=args.minutes,
             image=args.image,
             progress=progress,

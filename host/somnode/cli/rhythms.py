@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from somnode.cli.common import add_signal_options, note, print_json
+from somnode.cli.common import note, print_json
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.cli.text import aligned
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S
@@ -42,8 +43,7 @@ def run(args: argparse.Namespace) -> None:
         args.input,
         figure=figure,
         channel=args.channel and args.channel[0],
-        fs=args.fs,
-        unit=args.unit,
+        **signal_options(args),
         start_s=args.start if args.epoch is None else args.epoch * EPOCH_S,
         duration_s=args.duration,
     )

@@ -1,6 +1,7 @@
 import argparse
 
-from somnode.cli.common import add_signal_options, note, progress_bar
+from somnode.cli.common import note, progress_bar
+from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.virtual.faults import Faults
 from somnode.virtual.simulator import simulate
 
@@ -53,8 +54,7 @@ def run(args: argparse.Namespace) -> None:
             listen=args.listen,
             speed=args.speed,
             channel=args.channel,
-            fs=args.fs,
-            unit=args.unit,
+            **signal_options(args),
             alone=args.alone,
             faults=Faults(args.byte_errors, args.hang_up, args.seed),
             on_ready=ready,

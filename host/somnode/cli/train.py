@@ -2,8 +2,9 @@
 
 import argparse
 
-from somnode.cli.common import add_signal_options, progress_bar
+from somnode.cli.common import progress_bar
 from somnode.cli.hypnogram_options import add_hypnogram_options, input_options
+from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import wrapped
 from somnode.sleep.staging.models.kinds import BOOSTED, TRAINABLE
 from somnode.workflows.train import train

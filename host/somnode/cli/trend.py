@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from somnode.cli.common import add_signal_options, print_json, progress_bar
+from somnode.cli.common import print_json, progress_bar
 from somnode.cli.context_options import add_context_options, read_context
 from somnode.cli.hypnogram_options import add_hypnogram_options, input_options
+from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import describe_screens, wrapped
 from somnode.report.trend import period, sentence
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL, MODEL_HELP

@@ -3,13 +3,24 @@
 import math
 from typing import TypedDict
 
+from somnode import derivation
 from somnode.errors import InputError
 from somnode.formats.hypnograms.stages import Coding, parse_coding
 from somnode.formats.units import check_unit
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 
 
-class InputOptions(TypedDict, total=False):
+class SignalOptions(TypedDict, total=False):
+    """Those of `InputOptions` that `read_recording` takes."""
+
+    fs: float | None
+    unit: str | None
+    role: Roles | None
+    reference: str | None
+    flip: bool
+
+
+class InputOptions(SignalOptions, total=False):
     """The keywords that say how to read recordings and their hypnograms. All are optional.
 
     Attributes:
@@ -17,6 +28,10 @@ class InputOptions(TypedDict, total=False):
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz.
         unit: The unit of the values: `uV`, `mV`, `V` or `nV`.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label of a hypnogram lasts. Default: 30.
         offset_s: When a hypnogram's first label begins, in seconds from the recording's start.
@@ -24,11 +39,19 @@ class InputOptions(TypedDict, total=False):
     """
 
     channel: ChannelNames
-    fs: float | None
-    unit: str | None
     coding: str | None
     epoch_s: float | None
     offset_s: float | None
+
+
+def signal_options(options: InputOptions) -> SignalOptions:
+    return SignalOptions(
+        fs=options.get("fs"),
+        unit=options.get("unit"),
+        role=options.get("role"),
+        reference=options.get("reference"),
+        flip=options.get("flip", False),
+    )
 
 
 def check_options(options: InputOptions) -> None:
@@ -41,6 +64,7 @@ def check_options(options: InputOptions) -> None:
             raise InputError(f"{option} is {value:g}. Give a number above 0.")
     if (unit := options.get("unit")) is not None:
         check_unit(unit)
+    derivation.check(options.get("role"), options.get("reference"))
     coding_of(options)
 
 

@@ -2,8 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from somnode import derivation
 from somnode.errors import InputError
 from somnode.formats.hypnograms import stages
 from somnode.formats.hypnograms.remlogic import read_remlogic
@@ -11,12 +12,13 @@ from somnode.formats.hypnograms.stage_table import read_stage_table
 from somnode.formats.hypnograms.stage_xml import read_stage_xml
 from somnode.formats.identify import Format, as_text, identify
 from somnode.formats.native import somn
-from somnode.formats.options import InputOptions, check_options, coding_of
+from somnode.formats.options import InputOptions, SignalOptions, check_options, coding_of
 from somnode.formats.signals import arrays, matlab, wfdb
 from somnode.formats.signals.edf import read_edf
 from somnode.formats.signals.wide import read_wide
 from somnode.formats.text.file import TextFile
 from somnode.hypnogram import Hypnogram
+from somnode.montage import Roles
 from somnode.night import Night
 from somnode.progress import Progress, silent
 from somnode.recording import Recording
@@ -30,6 +32,9 @@ def read(
     *,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     coding: str | None = None,
     epoch_s: float | None = None,
     progress: Progress = silent,
@@ -41,20 +46,29 @@ def read(
             `Hypnogram` is returned as it is.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         progress: Called now and then with the units of work done and their total.
     """
-    options = InputOptions(fs=fs, unit=unit, coding=coding, epoch_s=epoch_s)
-    return _read(source, options, progress)
+    options = InputOptions(
+        fs=fs, unit=unit, role=role, reference=reference, coding=coding, epoch_s=epoch_s
+    )
+    found = _read(source, options, progress)
+    if isinstance(found, Hypnogram):
+        return found
+    return derivation.as_asked(found, role=role, reference=reference, flip=flip)
 
 
 def read_for_signal(
-    source: Source, *, fs: float | None, unit: str | None, progress: Progress = silent
+    source: Source, *, progress: Progress = silent, **options: Unpack[SignalOptions]
 ) -> Recording | Night | Hypnogram:
     """As `read`, for a caller that needs signal, and so is not helped by a coding for stages."""
     try:
-        return read(source, fs=fs, unit=unit, progress=progress)
+        return read(source, **options, progress=progress)
     except InputError as error:
         if "coding" not in error.options:
             raise
@@ -65,7 +79,14 @@ def read_for_signal(
 
 
 def read_recording(
-    source: Source, *, fs: float | None = None, unit: str | None = None, progress: Progress = silent
+    source: Source,
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
+    progress: Progress = silent,
 ) -> Recording:
     """The raw signal of a source.
 
@@ -73,9 +94,15 @@ def read_recording(
         source: A path, a NumPy array, a data frame, an MNE `Raw`, a `Recording` or a `Night`.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         progress: Called now and then with the units of work done and their total.
     """
-    found = read_for_signal(source, fs=fs, unit=unit, progress=progress)
+    found = read_for_signal(
+        source, fs=fs, unit=unit, role=role, reference=reference, flip=flip, progress=progress
+    )
     if isinstance(found, Hypnogram):
         name = found.credit or "this"
         raise InputError(f"{name} is a hypnogram and has no signal. Give its recording.")

@@ -13,7 +13,7 @@ from somnode.core.records import Montage, NightFlag, NightHeader
 from somnode.errors import InputError
 from somnode.formats.reading import Source, read_recording
 from somnode.hypnogram import EPOCH_S
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.night import EPOCH_SAMPLES, RATE_HZ
 from somnode.progress import Progress, silent
 from somnode.virtual.sleeper import synthesize
@@ -32,6 +32,9 @@ class Playback:
         channel: ChannelNames = None,
         fs: float | None = None,
         unit: str | None = None,
+        role: Roles | None = None,
+        reference: str | None = None,
+        flip: bool = False,
         progress: Progress = silent,
     ) -> Self:
         """None is the synthetic sleeper. All that can be wrong with a source is found here."""
@@ -40,7 +43,15 @@ class Playback:
         if source is None:
             recording = synthesize()[0]
         else:
-            recording = read_recording(source, fs=fs, unit=unit, progress=progress)
+            recording = read_recording(
+                source,
+                fs=fs,
+                unit=unit,
+                role=role,
+                reference=reference,
+                flip=flip,
+                progress=progress,
+            )
         prepared = prepare(recording, channel)
         flags = NightFlag.REPLAYED | (NightFlag.SYNTHETIC if recording.synthetic else 0)
         header = NightHeader(Montage(prepared.leads, prepared.mains_hz), flags, recording.start)

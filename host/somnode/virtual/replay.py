@@ -18,7 +18,7 @@ from somnode.link.recorder.session import Requests, Session
 from somnode.link.recorder.store import NightFile
 from somnode.link.transports.ports import looks_like_port
 from somnode.link.transports.transport import Connect
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.progress import Progress, silent
 from somnode.virtual.bench import Bench
 from somnode.virtual.headset import Headset
@@ -127,6 +127,9 @@ def replay(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     minutes: float | None = None,
     image: PathLike | None = None,
     verify: bool = True,
@@ -143,6 +146,10 @@ def replay(
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         minutes: Take only this much of the start of the recording.
         image: An ELF file of your own firmware, for `qemu` or `unicorn`.
         verify: Compare the night with the host's. With False it is only written.
@@ -150,7 +157,16 @@ def replay(
     """
     output = Path(output)
     _check_arguments(output, on, image)
-    whole = Playback.of(source, channel=channel, fs=fs, unit=unit, progress=progress).first(minutes)
+    whole = Playback.of(
+        source,
+        channel=channel,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        progress=progress,
+    ).first(minutes)
     with NightFile(output) as file, _target(on, image, whole) as (client, playback):
         night_id = _night_id(playback) if on in EMULATORS else None
         requests = Requests(raw=raw, start=True, header=playback.header, night_id=night_id)

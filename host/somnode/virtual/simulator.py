@@ -13,7 +13,7 @@ from somnode.core.frames import Decoder, Kind
 from somnode.core.replies import Result
 from somnode.errors import InputError
 from somnode.formats.reading import Source
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.night import RATE_HZ
 from somnode.progress import Progress, silent
 from somnode.virtual.faults import BadLink, Faults
@@ -71,6 +71,9 @@ class Simulator:
         channel: ChannelNames = None,
         fs: float | None = None,
         unit: str | None = None,
+        role: Roles | None = None,
+        reference: str | None = None,
+        flip: bool = False,
         alone: bool = False,
         faults: Faults | None = None,
     ) -> None:
@@ -82,7 +85,9 @@ class Simulator:
         self._link = BadLink(faults or Faults())
         self._server = _listen(listen)
         try:
-            self._playback = Playback.of(source, channel=channel, fs=fs, unit=unit)
+            self._playback = Playback.of(
+                source, channel=channel, fs=fs, unit=unit, role=role, reference=reference, flip=flip
+            )
         except BaseException:
             self._server.close()
             raise
@@ -235,6 +240,9 @@ def simulate(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     alone: bool = False,
     faults: Faults | None = None,
     on_ready: Callable[[str], None] | None = None,
@@ -250,6 +258,10 @@ def simulate(
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         alone: Record the whole night first, with no host, so that `sync` can fetch it.
         faults: How bad the link is. Default: perfect.
         on_ready: Called with the port's URL once a host can connect.
@@ -262,6 +274,9 @@ def simulate(
         channel=channel,
         fs=fs,
         unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
         alone=alone,
         faults=faults,
     )

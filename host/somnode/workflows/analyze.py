@@ -2,19 +2,17 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
-from typing import Final
 
 from somnode import montage
 from somnode.alignment import align
 from somnode.core.extract import extract
 from somnode.errors import InputError
-from somnode.files import PathLike, output_folder, protect_inputs
+from somnode.files import PathLike
 from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import Source, read_hypnogram
 from somnode.hypnogram import Hypnogram
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
@@ -25,8 +23,7 @@ from somnode.sleep.screening import Context
 from somnode.sleep.staging import default_stager
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.workflows.inputs.night import Opened, load_night
-
-FILES: Final = ("report.html", "hypnogram.csv", "bands.csv", "events.csv", "summary.json")
+from somnode.workflows.night_files import check_folder, write
 
 
 class AnalysisOptions(InputOptions, total=False):
@@ -48,6 +45,9 @@ def analyze(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     mains_hz: int | None = None,
     eeg_only: bool = False,
     hypnogram: Hypnogram | PathLike | None = None,
@@ -71,6 +71,10 @@ def analyze(
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         mains_hz: 50 or 60. Default: found in the signal. A `.somn` has its own.
         eeg_only: Leave out the EOG and the chin.
         hypnogram: A scorer's stages or their file, to use in place of the stager's.
@@ -98,6 +102,9 @@ def analyze(
         channel=channel,
         fs=fs,
         unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
         mains_hz=mains_hz,
         eeg_only=eeg_only,
         progress=part(progress, 0, 0.5),
@@ -120,10 +127,6 @@ def analyze(
         write(analysis, output)
     progress(1, 1)
     return analysis
-
-
-def check_folder(folder: PathLike, *inputs: object) -> None:
-    protect_inputs(folder, lambda name: name in FILES, *inputs)
 
 
 def _stage(night: Night, model: PathLike) -> Hypnogram:
@@ -161,13 +164,3 @@ def _events(night: Night, stages: Hypnogram, progress: Progress) -> Events | Non
     if night.raw is None or not (names := _raw_eeg(night, night.raw)):
         return None
     return find_events(night.raw, stages, channel=names[0], progress=progress)
-
-
-def write(analysis: Analysis, folder: PathLike) -> Path:
-    """Write `FILES` to a folder, and return the report's path."""
-    from somnode.report import night, page, tables
-
-    place = output_folder(folder)
-    tables.write_tables(analysis, place)
-    page.write(place / "report.html", night.render(analysis))
-    return place / "report.html"

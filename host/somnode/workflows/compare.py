@@ -51,8 +51,8 @@ def compare(
         restage: Stage every recording, even one that has a hypnogram beside it.
         context: The sleeper's age, questionnaire totals, lights times and time zone.
         progress: Called now and then with the units of work done and their total.
-        **options: `channel`, `fs`, `unit`, `coding`, `epoch_s` and `offset_s`, which say how to
-            read the files. See `InputOptions`.
+        **options: `channel`, `fs`, `unit`, `role`, `reference`, `flip`, `coding`, `epoch_s` and
+            `offset_s`, which say how to read the files. See `InputOptions`.
     """
     if not 1 <= first_min <= _MOST_FIRST_MIN:
         raise InputError(f"`first_min=` is {first_min:g}. Give 1 to {_MOST_FIRST_MIN} minutes.")

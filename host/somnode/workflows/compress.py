@@ -8,7 +8,7 @@ from typing import Any
 from somnode.files import PathLike, check_new, check_suffix
 from somnode.formats.native import somw
 from somnode.formats.reading import Source, read_recording
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.progress import Progress, part, silent
 from somnode.report import wavelet_figures
 from somnode.wavelets.compression import Compressed, Point, Target, compress_channel
@@ -59,6 +59,9 @@ def compress(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     energy_pct: float | None = None,
     zeros_pct: float | None = None,
     threshold_uv: float | None = None,
@@ -78,6 +81,10 @@ def compress(
         channel: The channels to compress. Default: every EEG channel.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         energy_pct: Keep this share of the detail coefficients' energy.
         zeros_pct: Make this share of them zero.
         threshold_uv: Make those up to this size zero.
@@ -88,7 +95,15 @@ def compress(
     target = Target(energy_pct, zeros_pct, threshold_uv)
     check_new(output, (somw.SUFFIX,))
     check_suffix(figure, wavelet_figures.SUFFIXES)
-    recording = read_recording(source, fs=fs, unit=unit, progress=part(progress, 0, 0.1))
+    recording = read_recording(
+        source,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        progress=part(progress, 0, 0.1),
+    )
     done = dict(
         for_channels(
             lambda lead: compress_channel(lead, target, wavelet=wavelet, level=level),

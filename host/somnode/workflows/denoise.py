@@ -4,7 +4,7 @@ from somnode.alignment import align_to
 from somnode.files import PathLike, check_new, check_suffix
 from somnode.formats.reading import Source, read_hypnogram, read_recording
 from somnode.formats.writers.edf import write_edf
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
 from somnode.report import wavelet_figures
@@ -21,6 +21,9 @@ def denoise(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     hypnogram: Source | None = None,
     coding: str | None = None,
     epoch_s: float | None = None,
@@ -41,6 +44,10 @@ def denoise(
         channel: The channels to clean. Default: every EEG channel.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         hypnogram: Stages or their file, by which `swt` tells wake from sleep. Without them it goes
             by the signal.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
@@ -58,7 +65,15 @@ def denoise(
     """
     check_new(output, (".edf", ".bdf"))
     check_suffix(figure, wavelet_figures.SUFFIXES)
-    recording = read_recording(source, fs=fs, unit=unit, progress=part(progress, 0, 0.1))
+    recording = read_recording(
+        source,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        progress=part(progress, 0, 0.1),
+    )
     stages = (
         None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from somnode.alignment import align_to
 from somnode.formats.reading import Source, read_hypnogram, read_recording
+from somnode.montage import Roles
 from somnode.progress import Progress, silent
 from somnode.sleep.events import KINDS, Events, find_events
 from somnode.sleep.events.table import require_kind
@@ -16,6 +17,9 @@ def detect_events(
     channel: str | None = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     coding: str | None = None,
     epoch_s: float | None = None,
     offset_s: float | None = None,
@@ -33,6 +37,10 @@ def detect_events(
         channel: The channel's name, such as `O1` or `C3-A2`. Default: the best EEG.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         offset_s: When the hypnogram's first label begins, in seconds from the recording's start.
@@ -43,7 +51,7 @@ def detect_events(
     wanted = KINDS if kinds is None else (kinds,) if isinstance(kinds, str) else tuple(set(kinds))
     for kind in wanted:
         require_kind(kind)
-    signal = read_recording(recording, fs=fs, unit=unit)
+    signal = read_recording(recording, fs=fs, unit=unit, role=role, reference=reference, flip=flip)
     stages = (
         None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
     )

@@ -10,13 +10,13 @@ from somnode.errors import InputError, warn
 from somnode.files import PathLike, check_new, creating, write_csv
 from somnode.formats.hypnograms import stages
 from somnode.formats.native import corrections, csv_description
-from somnode.formats.options import InputOptions
+from somnode.formats.options import InputOptions, signal_options
 from somnode.formats.reading import Source, read, read_hypnogram
 from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL
 from somnode.formats.writers import bids
 from somnode.formats.writers.edf import stored_labels, write_edf
 from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
-from somnode.montage import ChannelNames, names_of
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Annotation, Recording
@@ -46,6 +46,9 @@ def export(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     hypnogram: Hypnogram | PathLike | None = None,
     coding: str | None = None,
     epoch_s: float | None = None,
@@ -70,6 +73,10 @@ def export(
         channel: The channels to write. Default: all.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         hypnogram: A scorer's stages or their file.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
@@ -92,7 +99,15 @@ def export(
     if isinstance(source, Analysis):
         contents = _of_analysis(source)
     else:
-        options = InputOptions(fs=fs, unit=unit, coding=coding, epoch_s=epoch_s)
+        options = InputOptions(
+            fs=fs,
+            unit=unit,
+            role=role,
+            reference=reference,
+            flip=flip,
+            coding=coding,
+            epoch_s=epoch_s,
+        )
         found, scored = _opened(source, hypnogram, options, part(progress, 0, 0.2))
         contents = _unstaged(found)
         if (stages or events) and not isinstance(found, Hypnogram):
@@ -133,12 +148,12 @@ def _opened(
     progress: Progress,
 ) -> tuple[Recording | Night | Hypnogram, Hypnogram | None]:
     """Without a `hypnogram`, a coding or an epoch length is about the source's own stages."""
-    fs, unit = options["fs"], options["unit"]
+    signal = signal_options(options)
     coding, epoch_s = options["coding"], options["epoch_s"]
     if hypnogram is not None:
         scored = read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
-        return read(source, fs=fs, unit=unit, progress=progress), scored
-    found = read(source, fs=fs, unit=unit, coding=coding, epoch_s=epoch_s, progress=progress)
+        return read(source, **signal, progress=progress), scored
+    found = read(source, **signal, coding=coding, epoch_s=epoch_s, progress=progress)
     is_told = coding or epoch_s
     return found, read_hypnogram(found, coding=coding, epoch_s=epoch_s) if is_told else None
 

@@ -19,7 +19,7 @@ from somnode.hht.settings import HhtOptions, Method, Settings
 from somnode.hht.span import MAX_SPAN_VALUES, Span, analyze_spans
 from somnode.hht.whole_night import NightSpectrum, analyze_nights
 from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
-from somnode.montage import ChannelNames, names_of
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Channel, Recording
@@ -54,6 +54,9 @@ def hilbert_huang(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     hypnogram: Hypnogram | PathLike | None = None,
     coding: str | None = None,
     epoch_s: float | None = None,
@@ -78,6 +81,10 @@ def hilbert_huang(
         channel: A channel's name, such as `O1` or `C3-A2`, or several. Default: the best EEG.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         hypnogram: A scorer's stages or their file, to use in place of the stager's.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
@@ -93,7 +100,15 @@ def hilbert_huang(
     methods = _methods(method, options)
     if output is not None:
         hht_files.check_folder(output, source, hypnogram)
-    found = read_for_signal(source, fs=fs, unit=unit, progress=part(progress, 0, 0.1))
+    found = read_for_signal(
+        source,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        progress=part(progress, 0, 0.1),
+    )
     recording = read_recording(found)
     assert not isinstance(found, Hypnogram)
     channels = _channels(recording, names_of(channel), methods)

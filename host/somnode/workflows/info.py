@@ -9,7 +9,7 @@ import numpy as np
 from somnode.errors import InputError, warn
 from somnode.formats.reading import Source, read
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED_LABEL, Hypnogram
-from somnode.montage import ChannelNames, names_of
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import EPOCH_SAMPLES, RATE_HZ, Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import MICROVOLTS, Channel, Recording, Samples
@@ -23,6 +23,9 @@ def info(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     coding: str | None = None,
     epoch_s: float | None = None,
     progress: Progress = silent,
@@ -34,12 +37,26 @@ def info(
         channel: The channels to describe. Default: all.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         progress: Called now and then with the units of work done and their total.
     """
     reading = part(progress, 0, 0.5)
-    found = read(source, fs=fs, unit=unit, coding=coding, epoch_s=epoch_s, progress=reading)
+    found = read(
+        source,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        coding=coding,
+        epoch_s=epoch_s,
+        progress=reading,
+    )
     if isinstance(found, Hypnogram):
         return _hypnogram(found)
     if isinstance(found, Night):

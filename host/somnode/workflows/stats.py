@@ -4,7 +4,7 @@ from typing import Any
 
 from somnode.formats.reading import Source, read
 from somnode.hypnogram import Hypnogram
-from somnode.montage import ChannelNames
+from somnode.montage import ChannelNames, Roles
 from somnode.sleep.analysis import sleep_summary
 from somnode.sleep.screening import Context, screen
 from somnode.workflows.analyze import analyze
@@ -17,6 +17,9 @@ def stats(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     coding: str | None = None,
     epoch_s: float | None = None,
     context: Context | None = None,
@@ -31,6 +34,10 @@ def stats(
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         context: The sleeper's age, questionnaire totals, lights times and time zone.
@@ -39,5 +46,12 @@ def stats(
     found = read(source, fs=fs, unit=unit, coding=coding, epoch_s=epoch_s)
     if isinstance(found, Hypnogram):
         return sleep_summary(context.statistics(found), screen(found, context=context))
-    analysis = analyze(Opened(source, found), channel=channel, context=context)
+    analysis = analyze(
+        Opened(source, found),
+        channel=channel,
+        role=role,
+        reference=reference,
+        flip=flip,
+        context=context,
+    )
     return sleep_summary(analysis.statistics, analysis.screening)

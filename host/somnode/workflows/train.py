@@ -33,8 +33,8 @@ def train(
         subjects: A table with the columns `file` and `subject`. Default: `subjects.csv` in the
             folder, or else by the files' names.
         progress: Called now and then with the units of work done and their total.
-        **reading: `channel`, `fs`, `unit`, `coding`, `epoch_s` and `offset_s`, which say how to
-            read the files. See `InputOptions`.
+        **reading: `channel`, `fs`, `unit`, `role`, `reference`, `flip`, `coding`, `epoch_s` and
+            `offset_s`, which say how to read the files. See `InputOptions`.
     """
     require_trainable(model)
     if output is not None:

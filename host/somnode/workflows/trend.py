@@ -40,8 +40,8 @@ def trend(
         restage: Stage every recording, even one that has a hypnogram beside it.
         context: The sleeper's age, questionnaire totals, lights times and time zone.
         progress: Called now and then with the units of work done and their total.
-        **options: `channel`, `fs`, `unit`, `coding`, `epoch_s` and `offset_s`, which say how to
-            read the files. See `InputOptions`.
+        **options: `channel`, `fs`, `unit`, `role`, `reference`, `flip`, `coding`, `epoch_s` and
+            `offset_s`, which say how to read the files. See `InputOptions`.
     """
     weekdays, context = _weekdays(free_days), context or Context()
     if output is not None and Path(output).exists():

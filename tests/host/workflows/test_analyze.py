@@ -12,7 +12,7 @@ import pytest
 import somnode
 from somnode.formats.native import corrections
 from somnode.virtual.sleeper import synthesize
-from somnode.workflows.analyze import FILES
+from somnode.workflows.night_files import FILES
 
 SCREENS = {"insomnia", "apnea", "narcolepsy", "rbd", "circadian", "sleepiness"}
 

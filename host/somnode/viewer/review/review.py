@@ -22,7 +22,8 @@ from somnode.viewer.packing import Json
 from somnode.viewer.review import epoch as epoch_view
 from somnode.viewer.review.epoch import Display
 from somnode.viewer.review.signals import Excerpt, RawSignals
-from somnode.workflows.analyze import FILES, AnalysisOptions, analyze, write
+from somnode.workflows.analyze import AnalysisOptions, analyze
+from somnode.workflows.night_files import FILES, write
 
 _ANALYSING = threading.RLock()
 

@@ -23,7 +23,7 @@ from somnode.viewer.packing import Json
 from somnode.viewer.review.epoch import Display
 from somnode.viewer.review.night_list import NightList, UnknownNight
 from somnode.viewer.review.review import Review
-from somnode.workflows.analyze import FILES
+from somnode.workflows.night_files import FILES
 
 _STATIC: Final = Path(__file__).parents[1] / "static"
 _BOKEH_SCRIPTS: Final = ("bokeh.min.js", "bokeh-api.min.js")

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 _SAVED_NAME, _SAVED_VERSION = "row.json", 1
+_LEAD_OPTIONS = ("role", "reference", "flip")
 # Warnings and figures belong to the whole process, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -59,7 +60,9 @@ class Job:
         stats = [path.stat() for path in (*files, Path(self.model)) if path and path.is_file()]
         stamps = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
         work = {"model": self.model, "clean": self.clean, "scored": self.scored, "hht": self.hht}
-        inputs = [_SAVED_VERSION, __version__, self.name, stamps, {**self.options, **work}]
+        # Left out unless given, so that a batch from before these options still resumes.
+        given = {k: v for k, v in self.options.items() if v or k not in _LEAD_OPTIONS}
+        inputs = [_SAVED_VERSION, __version__, self.name, stamps, {**given, **work}]
         return json.loads(json.dumps(inputs))
 
 

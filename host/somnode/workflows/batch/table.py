@@ -12,7 +12,7 @@ from somnode.files import PathLike, output_folder, write_csv
 from somnode.formats.folders import NightFiles, find_nights
 from somnode.formats.options import InputOptions, check_options
 from somnode.hht.settings import Method, Settings
-from somnode.montage import ChannelNames, names_of
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.progress import Progress, silent
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.workflows.batch import workers as running
@@ -39,6 +39,9 @@ def batch(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     model: PathLike = DEFAULT_MODEL,
     clean: bool = False,
     scored: bool = False,
@@ -61,6 +64,10 @@ def batch(
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
+        role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
+        reference: `mastoids` (the opposite one), `linked`, `average`, or `stored` to derive
+            nothing. Default: the AASM's leads where electrodes are stored against a common one.
+        flip: Turn the EEG and the EOG upside down.
         model: The stager: `default`, `tang-hht`, `tang-wavelet`, `band-energy`, or a file from
             `train`.
         clean: Remove eye and muscle artifacts first. It needs raw signal.
@@ -79,6 +86,9 @@ def batch(
         channel=names_of(channel),
         fs=fs,
         unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
         coding=coding,
         epoch_s=epoch_s,
         offset_s=offset_s,

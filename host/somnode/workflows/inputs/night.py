@@ -6,7 +6,7 @@ from somnode.core.extract import extract, select, with_eog_and_chin
 from somnode.errors import InputError
 from somnode.formats.reading import Source, read_for_signal
 from somnode.hypnogram import Hypnogram
-from somnode.montage import ChannelNames, names_of
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
@@ -25,6 +25,9 @@ def load_night(
     channel: ChannelNames = None,
     fs: float | None = None,
     unit: str | None = None,
+    role: Roles | None = None,
+    reference: str | None = None,
+    flip: bool = False,
     mains_hz: int | None = None,
     eeg_only: bool = False,
     progress: Progress = silent,
@@ -33,7 +36,15 @@ def load_night(
 
     The EOG and the chin come along with the named EEG channels, unless `eeg_only`.
     """
-    found = read_for_signal(source, fs=fs, unit=unit, progress=part(progress, 0, 0.5))
+    found = read_for_signal(
+        source,
+        fs=fs,
+        unit=unit,
+        role=role,
+        reference=reference,
+        flip=flip,
+        progress=part(progress, 0, 0.5),
+    )
     if isinstance(found, Hypnogram):
         raise InputError(
             f"{found.credit or 'this'} is a hypnogram and has no signal. Give it to somnode stats, "

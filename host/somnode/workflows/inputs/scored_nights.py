@@ -13,7 +13,7 @@ from somnode.errors import InputError, warn
 from somnode.files import PathLike, Paths, as_paths
 from somnode.formats.folders import NightFiles, files_of, find_nights
 from somnode.formats.native import corrections
-from somnode.formats.options import InputOptions, check_options
+from somnode.formats.options import InputOptions, check_options, signal_options
 from somnode.formats.reading import read_hypnogram
 from somnode.formats.subjects import TABLE_NAME, key_of, patient_code, read_subjects, subject_named
 from somnode.hypnogram import Hypnogram
@@ -124,12 +124,7 @@ def _read(
         ) from None
     if scored.probabilities is not None and not scored.manual:
         warn(f"{scored.credit} holds a stager's stages, not a scorer's. It is taken as the truth.")
-    night = load_night(
-        files.recording,
-        channel=options.get("channel"),
-        fs=options.get("fs"),
-        unit=options.get("unit"),
-    )
+    night = load_night(files.recording, channel=options.get("channel"), **signal_options(options))
     aligned = align(
         scored, epochs=night.epochs, start=night.start, offset_s=options.get("offset_s")
     )

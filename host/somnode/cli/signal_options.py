@@ -1,0 +1,51 @@
+"""The options that say how to read a signal and which leads to make of it."""
+
+import argparse
+
+from somnode.formats.options import SignalOptions
+
+
+def add_signal_options(parser: argparse.ArgumentParser) -> None:
+    """`args.channel` (a list, or None), and those that `signal_options` gathers."""
+    group = parser.add_argument_group(
+        "reading the signal (needed only where the file does not say)"
+    )
+    group.add_argument(
+        "--channel",
+        action="append",
+        metavar="NAME",
+        help="a channel such as O1 or C3-A2; repeat it for several (default: the best EEG)",
+    )
+    group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument("--unit", metavar="UNIT", help="the unit of the values: uV, mV or V")
+    group.add_argument(
+        "--role",
+        action="append",
+        type=_role,
+        metavar="NAME=ROLE",
+        help="what a channel measures: eeg, eog, emg (the chin) or other; repeat it for several",
+    )
+    group.add_argument(
+        "--reference",
+        metavar="REFERENCE",
+        help="mastoids (the opposite one), linked, average, or stored to derive nothing (default: "
+        "the AASM's leads where electrodes are stored against a common one)",
+    )
+    group.add_argument("--flip", action="store_true", help="turn the EEG and the EOG upside down")
+
+
+def signal_options(args: argparse.Namespace) -> SignalOptions:
+    return SignalOptions(
+        fs=args.fs,
+        unit=args.unit,
+        role=dict(args.role) if args.role else None,
+        reference=args.reference,
+        flip=args.flip,
+    )
+
+
+def _role(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=ROLE, such as X1=emg")
+    return name.strip(), role.strip()
