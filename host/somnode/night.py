@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from datetime import timezone as fixed_zone
 from enum import IntFlag
 from typing import Final
 
@@ -10,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from somnode import montage
+from somnode.clock import wall_clock
 from somnode.hypnogram import EPOCH_S
 from somnode.montage import Lead
-from somnode.recording import Gap, Recording, runs
+from somnode.recording import Annotation, Gap, Recording, runs
 
 RATE_HZ: Final = 250
 EPOCH_SAMPLES: Final = RATE_HZ * EPOCH_S
@@ -100,6 +102,8 @@ class Night:
     mains_hz: int = 50
     name: str = "the night"
     synthetic: bool = False
+    artifacts: tuple[Annotation, ...] = ()
+    """The spans that are marked as artifact, and so left out of staging and events."""
 
     @property
     def epochs(self) -> int:
@@ -137,8 +141,16 @@ class Night:
         )
         return replace(self, leads=tuple(self.leads[i] for i in kept), features=features)
 
-    def clock(self, onset_s: float) -> datetime | None:
-        """The clock time of a moment of the night, corrected for the headset's drift."""
+    def clock(self, onset_s: float, timezone: str | None = None) -> datetime | None:
+        """What the clock showed at a moment of the night, allowing for the headset's drift.
+
+        It changes for summer time as in `timezone`, or else the start's zone or this computer's.
+        """
         if self.start is None:
             return None
-        return self.start + timedelta(seconds=onset_s / (1 + (self.drift_ppm or 0.0) * 1e-6))
+        elapsed_s = onset_s / (1 + (self.drift_ppm or 0.0) * 1e-6)
+        shown = wall_clock(self.start, elapsed_s, timezone)
+        if self.start.tzinfo is None:
+            return shown
+        moment = self.start.astimezone(UTC) + timedelta(seconds=elapsed_s)
+        return shown.replace(tzinfo=fixed_zone(shown - moment.replace(tzinfo=None)))

@@ -25,8 +25,17 @@ def add_context_options(parser: argparse.ArgumentParser) -> None:
             option,
             type=_light,
             metavar="TIME",
-            help=f"a clock time (23:15) or seconds from the start (600s); default: the {default}",
+            help=f"a clock time (23:15) or seconds from the start (600s); default: the "
+            f"file's mark, or else the {default}",
         )
+    group.add_argument(
+        "--ignore-lights", action="store_true", help="pass over the file's marks of the lights"
+    )
+    group.add_argument(
+        "--ignore-artifacts",
+        action="store_true",
+        help="use the signal even where the file marks it as artifact or BAD_",
+    )
     group.add_argument(
         "--timezone",
         metavar="ZONE",
@@ -43,6 +52,8 @@ def read_context(args: argparse.Namespace) -> Context:
         lights_off=args.lights_off,
         lights_on=args.lights_on,
         timezone=args.timezone,
+        ignore_lights=args.ignore_lights,
+        ignore_artifacts=args.ignore_artifacts,
     )
 
 

@@ -15,7 +15,6 @@ import numpy as np
 from markupsafe import Markup, escape
 from numpy.typing import ArrayLike, NDArray
 
-from somnode.clock import wall_clock
 from somnode.hypnogram import Hypnogram
 from somnode.night import Night
 from somnode.recording import runs
@@ -38,7 +37,8 @@ class Tick:
 
 def clock(night: Night, onset_s: float, timezone: str | None = None) -> datetime | None:
     """What the bedroom clock showed at a moment of the night; None where that is not known."""
-    return night.start and wall_clock(night.start, onset_s / _clock_rate(night), timezone)
+    shown = night.clock(onset_s, timezone)
+    return shown and shown.replace(tzinfo=None)
 
 
 def _clock_rate(night: Night) -> float:

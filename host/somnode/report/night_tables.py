@@ -13,7 +13,8 @@ from somnode.night import DWT_BANDS_HZ, WELCH_BANDS_HZ, Night, Quality
 from somnode.report import charts, style
 from somnode.sleep.measures.reference import Range, Reference
 from somnode.sleep.measures.statistics import LABELS, Label, format_value
-from somnode.sleep.quality import good_epochs
+from somnode.sleep.not_eeg import Look
+from somnode.sleep.quality import channel_looks, good_epochs, marked_epochs
 
 FAULTS: Final = {
     Quality.FLAT: "Flat",
@@ -83,11 +84,15 @@ class QualityRow:
 
 def quality_rows(night: Night) -> list[QualityRow]:
     flags = night.features.quality
-    good = np.column_stack([good_epochs(night, index) for index in range(len(night.leads))])
+    leads = range(len(night.leads))
+    good = np.column_stack([good_epochs(night, index) for index in leads])
+    marked = np.column_stack([marked_epochs(night, index) for index in leads])
+    looks = np.column_stack([channel_looks(night, index) for index in leads])
     has = {fault: flags & int(fault) != 0 for fault in FAULTS}
     layers = (good, has[Quality.MAINS] | has[Quality.MUSCLE], ~good, has[Quality.MISSING])
     faults = {FAULTS[fault]: mask for fault, mask in has.items()}
-    faults["Implausible size"] = night.features.usable & ~good
+    faults["Not EEG"], faults["Marked as artifact"] = looks != Look.EEG, marked
+    faults["Implausible size"] = night.features.usable & ~good & ~marked & (looks == Look.EEG)
 
     def row(index: int, lead: Lead) -> QualityRow:
         masks = (layer[:, index] for layer in layers)

@@ -72,8 +72,8 @@ def sentences(analysis: Analysis) -> list[str]:
 
 
 def _amount(analysis: Analysis) -> str:
-    stats, context = analysis.statistics, analysis.context
-    whole = "recorded" if context.lights_off is None and context.lights_on is None else "in bed"
+    stats = analysis.statistics
+    whole = "in bed" if analysis.lights.known else "recorded"
     return f"You slept for {duration(stats.tst_min)} of the {duration(stats.tib_min)} {whole}."
 
 

@@ -5,18 +5,19 @@ from functools import cached_property
 from typing import Any
 
 from somnode import __version__
-from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
+from somnode.hypnogram import Hypnogram
 from somnode.night import Night
 from somnode.sleep.events import Events
+from somnode.sleep.measures.lights import Lights
 from somnode.sleep.measures.profile import SpectralProfile, spectral_profile
 from somnode.sleep.measures.statistics import Statistics
-from somnode.sleep.quality import SignalQuality, amplitude_ratio, eeg_indices, signal_quality
+from somnode.sleep.notes import own_stages_note, signal_notes, staging_notes
+from somnode.sleep.quality import SignalQuality, eeg_indices, signal_quality
 from somnode.sleep.screening import Context, Screen, screen
 from somnode.sleep.staging import default_stager
+from somnode.sleep.staging.agreement import Agreement
 
 SUMMARY_VERSION = 1
-_USUAL_AMPLITUDE = (0.5, 2.5)
-_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Analysis:
     """None without raw signal."""
     context: Context = field(default_factory=Context)
     cleaned: bool = False
+    own_stages: Hypnogram | None = None
+    """The scoring that the file holds, where it was staged again."""
+    remarks: tuple[str, ...] = ()
+    """What was assumed or passed over in reading the inputs and choosing the leads."""
 
     def __repr__(self) -> str:
         return (
@@ -68,7 +73,19 @@ class Analysis:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before trusting the results, in plain sentences."""
-        return (*_staging_notes(self), *_signal_notes(self))
+        said = [*signal_notes(self.night, self.quality), *staging_notes(self.hypnogram)]
+        if self._own_agreement is not None:
+            said.append(own_stages_note(self._own_agreement))
+        return (*said, *self.lights.remarks, *self.remarks)
+
+    @cached_property
+    def lights(self) -> Lights:
+        return self.context.lights(self.hypnogram)
+
+    @cached_property
+    def _own_agreement(self) -> Agreement | None:
+        own = self.own_stages
+        return None if own is None else Agreement.between(own.codes, self.hypnogram.codes)
 
     def with_hypnogram(self, hypnogram: Hypnogram) -> "Analysis":
         return replace(self, hypnogram=hypnogram)
@@ -96,11 +113,13 @@ class Analysis:
                 "credit": hypnogram.credit,
                 "channels": list(self.staged_with),
                 "manual_epochs": sorted(hypnogram.manual),
+                "against_own_stages": self._own_agreement and self._own_agreement.as_dict(),
             },
             **sleep_summary(self.statistics, self.screening),
             "quality": {**self.quality.as_dict(), "warnings": list(self.notes)},
             "events": None if self.events is None else self.events.summary(hypnogram),
             "spectral_profile": self.profile.as_dict(),
+            "lights": self.lights.as_dict(),
             "context": self.context.as_dict(),
         }
 
@@ -111,41 +130,3 @@ def sleep_summary(statistics: Statistics, screens: dict[str, Screen]) -> dict[st
         "sleep": statistics.as_dict(),
         "screening": {name: result.as_dict() for name, result in screens.items()},
     }
-
-
-def _staging_notes(analysis: Analysis) -> list[str]:
-    epochs, unscored = analysis.night.epochs, int((analysis.hypnogram.codes == UNSCORED).sum())
-    if analysis.hypnogram.origin != "model" or not unscored:
-        return []
-    fewest_min = default_stager.FEWEST_EPOCHS * EPOCH_S / 60
-    if epochs < default_stager.FEWEST_EPOCHS:
-        return [
-            f"The recording is too short to stage: it has {epochs * EPOCH_S / 60:g} min, and "
-            f"staging needs {fewest_min:g}. Its band powers are still given."
-        ]
-    if unscored == epochs:
-        return [f"Nothing could be staged: there is under {fewest_min:g} min of usable EEG."]
-    return [f"{unscored} of {epochs} epochs have no usable EEG and are left unscored (?)."]
-
-
-def _signal_notes(analysis: Analysis) -> list[str]:
-    night, notes = analysis.night, []
-    ratio = amplitude_ratio(night, eeg_indices(night)[0])
-    if (
-        ratio
-        and night.epochs >= default_stager.FEWEST_EPOCHS
-        and not _USUAL_AMPLITUDE[0] < ratio < _USUAL_AMPLITUDE[1]
-    ):
-        notes.append(
-            f"The amplitude of {analysis.channel} is {ratio:.2g} times that of typical sleep EEG. "
-            "Check the gain and the unit: staging allows for it, but µV values and events do not."
-        )
-    for channel in analysis.quality.channels:
-        if channel.mains > _NOTABLE_SHARE * night.epochs:
-            notes.append(
-                f"{channel.name} has mains hum in {channel.mains} of {night.epochs} epochs. It is "
-                "filtered out, but it points to a poor electrode contact."
-            )
-        if analysis.quality.good_pct - channel.good_pct > 100 * _NOTABLE_SHARE:
-            notes.append(f"{channel.name} was usable for {channel.good_pct:.0f} % of the night.")
-    return notes

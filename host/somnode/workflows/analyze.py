@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 
-from somnode import montage
+from somnode import marks, montage
 from somnode.alignment import align
 from somnode.core.extract import extract
 from somnode.errors import InputError
@@ -18,7 +18,7 @@ from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
 from somnode.sleep.analysis import Analysis
 from somnode.sleep.events import Events, find_events
-from somnode.sleep.quality import eeg_indices
+from somnode.sleep.quality import eeg_indices, judged_as, unsearchable
 from somnode.sleep.screening import Context
 from somnode.sleep.staging import default_stager
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
@@ -109,10 +109,14 @@ def analyze(
         eeg_only=eeg_only,
         progress=part(progress, 0, 0.5),
     )
-    if scored is None:
-        stages = _stage(night, model)
-    else:
-        stages = align(scored, epochs=night.epochs, start=night.start, offset_s=offset_s)
+    context = context or Context()
+    if scored is not None:
+        scored = align(scored, epochs=night.epochs, start=night.start, offset_s=offset_s)
+    in_signal = night.raw.annotations if night.raw else ()
+    in_scoring = () if scored is None else scored.annotations
+    artifacts = () if context.ignore_artifacts else marks.artifacts(in_signal + in_scoring)
+    night = replace(night, artifacts=artifacts)
+    stages = _stage(night, model) if scored is None else scored
     recorded = night  # cleaning takes away the blinks, muscle and arousals that events look for
     if clean:
         night = _cleaned(night, stages)
@@ -120,9 +124,11 @@ def analyze(
     if isinstance(source, str | os.PathLike):
         stages = corrections.apply_saved(source, stages)
     night = replace(night, start=night.start or stages.start)
-    stages = replace(stages, start=night.start)
+    # Where both files mark the lights, the scorer has had the last word.
+    lights = () if marks.light_marks(in_scoring) else marks.light_marks(in_signal)
+    stages = replace(stages, start=night.start, annotations=in_scoring + lights)
     found = _events(recorded, stages, part(progress, 0.6, 0.85)) if events else None
-    analysis = Analysis(night, stages, found, context or Context(), cleaned=clean)
+    analysis = Analysis(night, stages, found, context, cleaned=clean)
     if output is not None:
         write(analysis, output)
     progress(1, 1)
@@ -157,10 +163,12 @@ def _cleaned(night: Night, stages: Hypnogram) -> Night:
     if night.night_id is not None:
         return replace(night, raw=raw)
     channels = [raw.channel(lead.name) for lead in night.leads]
-    return extract(raw, channels, mains_hz=night.mains_hz)
+    return judged_as(extract(raw, channels, mains_hz=night.mains_hz), night)
 
 
 def _events(night: Night, stages: Hypnogram, progress: Progress) -> Events | None:
     if night.raw is None or not (names := _raw_eeg(night, night.raw)):
         return None
-    return find_events(night.raw, stages, channel=names[0], progress=progress)
+    return find_events(
+        night.raw, stages, channel=names[0], skipped=unsearchable(night), progress=progress
+    )

@@ -24,6 +24,7 @@ def detect_events(
     epoch_s: float | None = None,
     offset_s: float | None = None,
     kinds: Iterable[str] | None = None,
+    ignore_artifacts: bool = False,
     progress: Progress = silent,
 ) -> Events:
     """Find spindles, K-complexes, slow waves, arousals and other events in raw signal.
@@ -46,6 +47,7 @@ def detect_events(
         offset_s: When the hypnogram's first label begins, in seconds from the recording's start.
             Default: by their clocks, or else 0.
         kinds: Which to look for, as events.csv names them, such as `spindle`. Default: all.
+        ignore_artifacts: Search even where the files mark the signal as artifact or `BAD_`.
         progress: Called now and then with the units of work done and their total.
     """
     wanted = KINDS if kinds is None else (kinds,) if isinstance(kinds, str) else tuple(set(kinds))
@@ -57,4 +59,7 @@ def detect_events(
     )
     if stages is not None and offset_s is not None:
         stages = align_to(stages, signal, offset_s=offset_s)
-    return find_events(signal, stages, channel=channel, kinds=wanted, progress=progress)
+    skipped = () if ignore_artifacts else None
+    return find_events(
+        signal, stages, channel=channel, kinds=wanted, skipped=skipped, progress=progress
+    )

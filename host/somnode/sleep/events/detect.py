@@ -5,13 +5,15 @@ from functools import cached_property
 from itertools import chain
 from operator import attrgetter
 
-from somnode import montage
+import numpy as np
+
+from somnode import marks, montage
 from somnode.alignment import stages_over
 from somnode.dsp.windows import block_sums
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S, Hypnogram
 from somnode.progress import Progress, silent
-from somnode.recording import Channel, Recording
+from somnode.recording import Annotation, Channel, Recording
 from somnode.sleep.events import arousals, bursts, occipital, slow_waves, spindles
 from somnode.sleep.events.kinds import KINDS
 from somnode.sleep.events.lead import Found, StagedLead
@@ -42,10 +44,17 @@ def find_events(
     *,
     channel: str | None = None,
     kinds: Sequence[str] = KINDS,
+    skipped: Sequence[Annotation] | None = None,
     progress: Progress = silent,
 ) -> Events:
-    """On `channel`, or on the lead that suits a kind better. `kinds` are among `KINDS`."""
-    leads = _Leads(recording, recording.channel(channel), stages_over(recording, hypnogram))
+    """On `channel`, or on the lead that suits a kind better. `kinds` are among `KINDS`.
+
+    Nothing is sought in the `skipped` spans: by default, those that the two mark as artifact.
+    """
+    stages = stages_over(recording, hypnogram)
+    if skipped is None:
+        skipped = marks.artifacts(recording.annotations + (stages.annotations if stages else ()))
+    leads = _Leads(recording, recording.channel(channel), stages, skipped)
     found: dict[str, list[Event]] = {}
     searches: dict[str, Search] = {}
     reasons = dict.fromkeys(KINDS, "Not asked for.")
@@ -76,8 +85,15 @@ def find_events(
 class _Leads:
     """Each lead is loaded when a detector first needs it."""
 
-    def __init__(self, recording: Recording, main: Channel, hypnogram: Hypnogram | None) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        main: Channel,
+        hypnogram: Hypnogram | None,
+        skipped: Sequence[Annotation],
+    ) -> None:
         self.hypnogram = hypnogram
+        self._skipped = skipped
         self._main = main
         self._channels = (main, *(other for other in recording.channels if other is not main))
 
@@ -120,7 +136,7 @@ class _Leads:
     def main(self) -> StagedLead:
         if problem := unfit(self._main):
             raise _NotAssessed(f"{self._main.name} {problem}.")
-        return StagedLead(Trace.of(self._main), self.hypnogram)
+        return self._staged(self._main)
 
     @cached_property
     def chin(self) -> arousals.Chin | None:
@@ -135,6 +151,14 @@ class _Leads:
     def _spindles(self) -> Found:
         return spindles.spindles(self.main)
 
+    def _staged(self, channel: Channel) -> StagedLead:
+        """A skipped span becomes a gap, so that it has no part in any threshold either."""
+        samples = channel.microvolts()
+        if self._skipped:
+            skip = marks.covered(self._skipped, channel.name, channel.rate_hz, len(samples))
+            samples = np.where(skip, np.float32(np.nan), samples)
+        return StagedLead(Trace(samples, channel.rate_hz, name=channel.name), self.hypnogram)
+
     def _first(self, fits: Callable[[Channel], bool]) -> StagedLead | None:
         """The first such lead that works most of the time, or else the one that works longest."""
         best: StagedLead | None = None
@@ -142,11 +166,7 @@ class _Leads:
             if not fits(channel) or unfit(channel):
                 continue
             try:
-                lead = (
-                    self.main
-                    if channel is self._main
-                    else StagedLead(Trace.of(channel), self.hypnogram)
-                )
+                lead = self.main if channel is self._main else self._staged(channel)
             except InputError:
                 continue  # a side lead in an unknown unit must not stop the others
             working = lead.trace.usable.mean()

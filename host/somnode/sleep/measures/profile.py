@@ -14,6 +14,7 @@ from somnode.dsp.spectra import periodograms
 from somnode.hypnogram import EPOCH_S, STAGES, Hypnogram
 from somnode.night import WELCH_BANDS_HZ, Night
 from somnode.recording import Channel
+from somnode.sleep.quality import good_epochs
 
 BANDS_HZ: Final = {
     "delta": (0.5, 4.0),
@@ -78,7 +79,7 @@ def spectral_profile(night: Night, hypnogram: Hypnogram) -> SpectralProfile:
     """From the raw signal where the night has it throughout, else from the headset's features."""
     leads = [i for i, lead in enumerate(night.leads) if lead.role == "eeg"]
     codes = hypnogram.codes[: night.epochs]
-    windows = {i: _windows(codes, night.features.usable[: len(codes), i]) for i in leads}
+    windows = {i: _windows(codes, good_epochs(night, i)[: len(codes)]) for i in leads}
     powers = _from_signal(night, windows)
     bands_hz, method = BANDS_HZ, _FROM_SIGNAL
     if powers is None:

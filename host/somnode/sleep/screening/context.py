@@ -8,6 +8,7 @@ from numbers import Real
 from somnode.clock import onsets_of_s, wall_clock, zone_named
 from somnode.errors import InputError, warn
 from somnode.hypnogram import EPOCH_S, Hypnogram
+from somnode.sleep.measures.lights import Lights, lights
 from somnode.sleep.measures.statistics import Statistics, statistics
 
 _HIGHEST = {"age": 120, "epworth": 24, "isi": 28, "stop_bang": 8}
@@ -23,9 +24,12 @@ class Context:
         epworth: The Epworth Sleepiness Scale's total, 0 to 24.
         isi: The Insomnia Severity Index's total, 0 to 28.
         stop_bang: The STOP-Bang apnea questionnaire's total, 0 to 8.
-        lights_off: A `datetime.time` on the clock, or seconds from the start. Default: the start.
-        lights_on: Likewise. Default: the end.
+        lights_off: A `datetime.time` on the clock, or seconds from the start. Default: the file's
+            mark, or else the start.
+        lights_on: Likewise. Default: the file's mark, or else the end.
         timezone: Whose clock changes apply, such as `Europe/Dublin`. Default: this computer's.
+        ignore_lights: Pass over the file's marks of lights off and on.
+        ignore_artifacts: Use the signal even where the file marks it as artifact or `BAD_`.
     """
 
     age: float | None = None
@@ -35,6 +39,8 @@ class Context:
     lights_off: time | float | None = None
     lights_on: time | float | None = None
     timezone: str | None = None
+    ignore_lights: bool = False
+    ignore_artifacts: bool = False
 
     def __post_init__(self) -> None:
         for name, highest in _HIGHEST.items():
@@ -55,18 +61,23 @@ class Context:
 
     def as_dict(self) -> dict[str, object]:
         """The fields that were given."""
-        given = {key: value for key, value in asdict(self).items() if value is not None}
+        given = {key: v for key, v in asdict(self).items() if v is not None and v is not False}
         return {key: v.isoformat() if isinstance(v, time) else v for key, v in given.items()}
 
     def clock(self, start: datetime | None, onset_s: float) -> datetime | None:
         """The wall-clock time of a moment of a night, right across a clock change."""
         return start and wall_clock(start, onset_s, self.timezone)
 
-    def statistics(self, hypnogram: Hypnogram) -> Statistics:
-        """The night's statistics between these lights."""
-        length_s = len(hypnogram) * EPOCH_S
+    def lights(self, hypnogram: Hypnogram) -> Lights:
+        """These lights, or where one is not given, the mark that came with the stages."""
         off_s = self._onset_s(self.lights_off, hypnogram, not_before_s=0.0)
         on_s = self._onset_s(self.lights_on, hypnogram, not_before_s=max(off_s or 0.0, 0.0) + 1)
+        return lights(hypnogram, off_s, on_s, use_marks=not self.ignore_lights)
+
+    def statistics(self, hypnogram: Hypnogram) -> Statistics:
+        """The night's statistics between the lights."""
+        length_s, found = len(hypnogram) * EPOCH_S, self.lights(hypnogram)
+        off_s, on_s = found.off_s, found.on_s
         result = statistics(hypnogram, lights_off_s=off_s, lights_on_s=on_s)
         if off_s is not None and off_s < -_WORTH_A_WARNING_S:
             warn(

@@ -13,6 +13,8 @@ from somnode.hypnogram import N1, UNSCORED, Hypnogram
 from somnode.night import Night
 from somnode.recording import runs
 from somnode.sleep.measures.statistics import EPOCH_MIN, Statistics, format_value
+from somnode.sleep.notes import LOOKS, commonest_look
+from somnode.sleep.quality import eeg_indices
 from somnode.sleep.screening.context import Context
 from somnode.sleep.screening.result import Measure, Rule, Screen
 
@@ -85,6 +87,15 @@ class Evidence:
         stats = self.statistics
         if stats.unscored_min > MOST_UNSCORED * stats.tib_min:
             share = stats.unscored_min / stats.tib_min
+            if self.night is not None and self.automatic:
+                look, epochs = commonest_look(self.night, eeg_indices(self.night)[0])
+                if epochs > MOST_UNSCORED * self.night.epochs:
+                    what, remedy = LOOKS[look]
+                    return Shortfall(
+                        f"{share:.0%} of the night could not be scored, because the signal does "
+                        f"not look like EEG. It looks like {what}.",
+                        remedy,
+                    )
             return Shortfall(
                 f"{share:.0%} of the night could not be scored; the limit is {MOST_UNSCORED:.0%}.",
                 f"{MEND_THE_SIGNAL} If the recording ran on after you got up, "

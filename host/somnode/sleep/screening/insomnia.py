@@ -96,7 +96,7 @@ def _hidden_wake(evidence: Evidence) -> Shortfall | None:
 def _caveats(evidence: Evidence, *, slow: bool) -> str:
     context = evidence.context
     said = []
-    if slow and context.lights_off is None:
+    if slow and context.lights(evidence.hypnogram).off_s is None:
         said.append(
             "That counts from the start of the recording: if you were not yet trying to sleep, "
             "give `Context(lights_off=)`."
