@@ -1,16 +1,19 @@
 """Raw signal: channels at their own rates on one time axis, with NaN wherever there is a gap."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property, partial
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from somnode import montage
 from somnode.errors import InputError
-from somnode.montage import Role
+from somnode.montage import Role, lookup, pairs, referencing, roles
+from somnode.montage.stored import lead_samples, summed
 
 Samples = NDArray[np.float32]
 
@@ -44,7 +47,8 @@ class Channel:
     """One signal. `samples` may be a function, with `count`, so that it loads only when used.
 
     `unit` is `uV` for every voltage, the file's own word for anything else (`%`), and empty where
-    the file does not say. `prefilter` and `transducer` are EDF's fields of those names.
+    the file does not say. `prefilter` and `transducer` are EDF's fields of those names. Without a
+    `role`, the label decides, and in a `Recording` the other channels' labels have a say.
     """
 
     def __init__(
@@ -65,6 +69,7 @@ class Channel:
         self.rate_hz = float(rate_hz)
         self.unit = unit
         self.role: Role = role or montage.role_of(name)
+        self._is_role_stated = role is not None
         self.prefilter, self.transducer = prefilter, transducer
         self._source = samples
         self.count = len(self.samples) if count is None else count
@@ -106,6 +111,41 @@ class Channel:
         return values
 
 
+def with_role(channel: Channel, role: Role) -> Channel:
+    changed = copy(channel)
+    changed.role, changed._is_role_stated = role, True
+    return changed
+
+
+def with_samples(channel: Channel, name: str, samples: Callable[[], ArrayLike]) -> Channel:
+    """A channel of the same kind, rate and length."""
+    return Channel(
+        name,
+        samples,
+        rate_hz=channel.rate_hz,
+        unit=channel.unit,
+        role=channel.role,
+        count=channel.count,
+        prefilter=channel.prefilter,
+        transducer=channel.transducer,
+    )
+
+
+def as_planned(channels: Sequence[Channel], plan: referencing.Plan) -> tuple[Channel, ...]:
+    """Each channel, or the lead that takes its place."""
+    made = [with_role(c, "other") if i in plan.spare else c for i, c in enumerate(channels)]
+    average = cache(partial(summed, channels, plan.average))
+
+    def samples(position: int) -> Samples:
+        lead = plan.derived[position]
+        less = average() if lead.less_average else None
+        return lead_samples(channels, lead.terms, less=less, alive=position)
+
+    for position, lead in plan.derived.items():
+        made[position] = with_samples(channels[position], lead.name, partial(samples, position))
+    return tuple(made)
+
+
 def typical_sd(values: Samples, rate_hz: float) -> float:
     """The median SD of up to 600 seconds spread over a signal; 0 if none of them varies."""
     size = min(max(round(rate_hz), 2), len(values))
@@ -130,38 +170,71 @@ class Recording:
     personal: Mapping[str, str] = field(default_factory=dict)
     """Header fields that may identify a person, such as EDF's `patient` and `recording`."""
     synthetic: bool = False
+    given_roles: Mapping[str, str] = field(default_factory=dict)
+    """Roles that overrule the labels, by exact name. A mastoid given `other` is no reference."""
+    derives: bool = True
+    """Whether `leads` derives the AASM's leads from electrodes with a common reference."""
+    flipped: bool = False
+    """Whether the EEG and the EOG have been turned upside down."""
+    lead_notes: tuple[str, ...] = ()
+    """Sentences for a report, on how the channels were made of those in the file."""
+
+    def __post_init__(self) -> None:
+        company = roles.Company(self.channels, self.given_roles)
+
+        def settled(channel: Channel) -> Channel:
+            role = channel.role if channel._is_role_stated else company.role(channel)
+            role = cast(Role, self.given_roles.get(channel.name, role))
+            return channel if role == channel.role else with_role(channel, role)
+
+        object.__setattr__(self, "channels", tuple(map(settled, self.channels)))
 
     @property
     def duration_s(self) -> float:
         return max((channel.duration_s for channel in self.channels), default=0.0)
 
+    @cached_property
+    def _plan(self) -> referencing.Plan:
+        if not self.derives:
+            return referencing.Plan()
+        return referencing.plan(self.channels, None, self.given_roles, source=self.name)
+
+    @cached_property
+    def leads(self) -> tuple[Channel, ...]:
+        """The channels as they are analysed: C4-M1 in place of a bare C4, the surest chin first."""
+
+        def doubt(lead: Channel) -> int:
+            if lead.name in self.given_roles:
+                return -1
+            return roles.chin_rank(lead.name) if lead.role == "emg" else 0
+
+        return tuple(sorted(as_planned(self.channels, self._plan), key=doubt))
+
     def channel(self, name: str | None = None) -> Channel:
-        """The channel that `name` means, or the best EEG channel.
+        """The channel that `name` means, or the best EEG lead.
 
         `O1` finds `O1..` and `EEG O1-A1`; `C3-A2` is derived where the two are stored apart.
+        A1 and A2 are the same as M1 and M2.
         """
         if name is None:
             return self.eeg()[0]
         labels = [channel.name for channel in self.channels]
-        active, dash, reference = name.rpartition("-")
-        if dash and not montage.matches(labels, name):
-            pair = [montage.matches(labels, part) for part in (active, reference)]
-            if all(len(found) == 1 for found in pair):
-                return _difference(name, *(self.channels[found[0]] for found in pair))
+        if not montage.matches(labels, name):
+            if derived := [lead for lead in self.leads if lead.name == name]:
+                return derived[0]
+            if terms := pairs.terms_of(self.channels, name):
+                samples = partial(lead_samples, self.channels, terms)
+                return with_samples(self.channels[next(iter(terms))], name, samples)
         return self.channels[montage.find(labels, name, source=self.name)]
 
     def eeg(self, most: int = 1) -> list[Channel]:
-        """Up to `most` EEG channels, best first: by site, but loose ones last, and none dead."""
+        """Up to `most` EEG leads, best first: by site, but loose ones last, and none dead."""
         ranked = sorted(
-            (channel for channel in self.channels if channel.role == "eeg"),
+            (lead for lead in self.leads if lead.role == "eeg"),
             key=lambda c: (c.unit != MICROVOLTS, c.rate_hz < 80, montage.staging_rank(c.name)),
         )
         if not ranked:
-            listed = ", ".join(channel.name for channel in self.channels[:24]) or "none"
-            raise InputError(
-                f"{self.name} has no channel that looks like EEG (it has: {listed}). "
-                "Name one with `channel=`."
-            )
+            raise InputError(_why_no_eeg(self))
         if len(ranked) == 1:
             return ranked
         sound: list[Channel] = []
@@ -181,21 +254,20 @@ def _is_alive(values: Samples) -> bool:
     )
 
 
-def _difference(name: str, active: Channel, reference: Channel) -> Channel:
-    if (active.rate_hz, active.count, active.unit) != (
-        reference.rate_hz,
-        reference.count,
-        reference.unit,
-    ):
-        raise InputError(
-            f"{active.name!r} and {reference.name!r} differ in rate, length or unit and cannot be "
-            "subtracted. Give `channel=` one of them."
+def _why_no_eeg(recording: Recording) -> str:
+    channels = recording.channels
+    listed = lookup.listed([channel.name for channel in channels]) or "none"
+    if roles.is_oximeter(channels):
+        return (
+            f"{recording.name} is an oximeter's file, and has no EEG (it has: {listed}). "
+            "Give a recording with EEG."
         )
-    return Channel(
-        name,
-        lambda: active.load() - reference.load(),
-        rate_hz=active.rate_hz,
-        unit=active.unit,
-        role=active.role,
-        count=active.count,
+    return (
+        f"{recording.name} has no channel that looks like EEG (it has: {listed}). "
+        "Name one with `channel=`."
     )
+
+
+def plan_notes(recording: Recording) -> list[str]:
+    """What stood in the way of the usual `leads`."""
+    return recording._plan.notes

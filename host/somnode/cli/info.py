@@ -8,6 +8,8 @@ from typing import Any
 from somnode.cli.common import counted, print_json, progress_bar
 from somnode.cli.hypnogram_options import add_hypnogram_options
 from somnode.cli.signal_options import add_signal_options, signal_options
+from somnode.cli.text import wrapped
+from somnode.spelling import as_flags
 from somnode.workflows.info import info
 
 _MOST_GAPS = 10
@@ -64,6 +66,7 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
         yield f"  {_span(gap['duration_s'])} at {_span(gap['onset_s'])}"
     if len(gaps) > _MOST_GAPS:
         yield f"  and {len(gaps) - _MOST_GAPS} more, which --json lists"
+    yield from (wrapped(as_flags(note)) for note in found.get("notes", ()))
 
 
 def _table(channels: list[dict[str, Any]]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from somnode.errors import InputError
 from somnode.formats.options import SignalOptions
 
 
@@ -35,10 +36,14 @@ def add_signal_options(parser: argparse.ArgumentParser) -> None:
 
 
 def signal_options(args: argparse.Namespace) -> SignalOptions:
+    role: dict[str, str] = {}
+    for name, given in args.role or ():
+        if role.setdefault(name, given) != given:
+            raise InputError(f"{name} is given two roles, {role[name]} and {given}. Choose one.")
     return SignalOptions(
         fs=args.fs,
         unit=args.unit,
-        role=dict(args.role) if args.role else None,
+        role=role or None,
         reference=args.reference,
         flip=args.flip,
     )
@@ -48,4 +53,4 @@ def _role(text: str) -> tuple[str, str]:
     name, _, role = text.rpartition("=")
     if not name.strip():
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=ROLE, such as X1=emg")
-    return name.strip(), role.strip()
+    return name.strip(), role.strip().lower()

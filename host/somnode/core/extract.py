@@ -8,6 +8,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode import derivation
 from somnode.core._dsp import ffi, lib
 from somnode.core.digitize import LOWEST_RATE_HZ, check_rate, detect_mains_hz, digitize
 from somnode.core.features import decode
@@ -16,7 +17,7 @@ from somnode.hypnogram import EPOCH_S
 from somnode.montage import ChannelNames, Lead, Role, site_of
 from somnode.night import EPOCH_SAMPLES, RATE_HZ, Night
 from somnode.progress import Progress, silent
-from somnode.recording import MICROVOLTS, Channel, Recording
+from somnode.recording import MICROVOLTS, Channel, Recording, with_role
 
 ROLES: tuple[Role, ...] = get_args(Role)
 """In the order of C's `somn_role`."""
@@ -40,7 +41,7 @@ def _fit(channel: Channel) -> bool:
 def _default_eeg(recording: Recording) -> list[Channel]:
     """The best few, with an occipital lead among them if there is one, as on the headset."""
     best, *others = recording.eeg(_DEFAULT_EEG_CHANNELS)
-    occipital = [c for c in recording.channels if c.role == "eeg" and site_of(c.name) in _OCCIPITAL]
+    occipital = [c for c in recording.leads if c.role == "eeg" and site_of(c.name) in _OCCIPITAL]
     if occipital and not any(channel in occipital for channel in (best, *others)):
         others = [*others[: _DEFAULT_EEG_CHANNELS - 2], occipital[0]]
     check_rate(best)
@@ -48,16 +49,14 @@ def _default_eeg(recording: Recording) -> list[Channel]:
     return [best, *filter(_fit, others)]
 
 
-def _as_eeg(channel: Channel) -> Channel:
+def _as_eeg(recording: Recording, channel: Channel) -> Channel:
     """The user named it, so it is EEG whatever its label suggests."""
-    return Channel(
-        channel.name,
-        channel.load,
-        rate_hz=channel.rate_hz,
-        unit=channel.unit,
-        role="eeg",
-        count=channel.count,
-    )
+    if recording.flipped and not derivation.is_flippable(channel):
+        raise InputError(
+            f"`flip=True` turns the EEG and the EOG, and {channel.name} is known as neither. "
+            "Make it eeg with `role=`."
+        )
+    return with_role(channel, "eeg")
 
 
 def with_eog_and_chin(recording: Recording, chosen: Sequence[Channel]) -> list[Channel]:
@@ -65,7 +64,7 @@ def with_eog_and_chin(recording: Recording, chosen: Sequence[Channel]) -> list[C
     joined = list(chosen)
     for role in ("eog", "emg"):
         if len(joined) < lib.SOMN_MAX_CHANNELS and all(c.role != role for c in joined):
-            joined.extend(islice((c for c in recording.channels if c.role == role and _fit(c)), 1))
+            joined.extend(islice((c for c in recording.leads if c.role == role and _fit(c)), 1))
     return joined
 
 
@@ -81,8 +80,13 @@ def select(recording: Recording, channel: ChannelChoice = None) -> list[Channel]
             f"{len(chosen)} channels were named, and the limit is {lib.SOMN_MAX_CHANNELS}. "
             "Name fewer with `channel=`."
         )
+    if named := [each for each in wanted if isinstance(each, str)]:
+        derivation.warn_of_bare(recording, named)
+        chosen = [
+            _as_eeg(recording, c) if derivation.is_unplaced(recording, c) else c for c in chosen
+        ]
     if all(c.role != "eeg" for c in chosen):
-        chosen[0] = _as_eeg(chosen[0])
+        chosen[0] = _as_eeg(recording, chosen[0])
     return chosen
 
 
@@ -175,10 +179,11 @@ def extract(
     payloads = epoch_payloads(prepared, progress=progress)
     chosen = {channel.name: channel for channel in prepared.channels}
     channels = [chosen.pop(c.name, c) for c in recording.channels] + list(chosen.values())
+    notes = derivation.notes_on(recording, prepared.channels)
     return Night(
         leads=prepared.leads,
         features=decode(dict(enumerate(payloads)), prepared.leads, len(payloads)),
-        raw=replace(recording, channels=tuple(channels)),
+        raw=replace(recording, channels=tuple(channels), lead_notes=notes),
         start=recording.start,
         mains_hz=prepared.mains_hz,
         name=recording.name,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
+from somnode.derivation import derived_leads
 from somnode.errors import InputError, warn
 from somnode.montage import ChannelNames, names_of
 from somnode.progress import Progress
@@ -21,6 +22,11 @@ def for_channels(
         leads = list({lead.name: lead for lead in named}.values())
     else:
         leads = [lead for lead in recording.channels if lead.role == "eeg"] or recording.eeg()
+        if any(lead.role == "eeg" for lead in derived_leads(recording)):
+            warn(
+                f"the electrodes of {recording.name} are stored against a common reference, and "
+                "are worked on as they are. `reference='mastoids'` derives the usual leads first."
+            )
     results, refusals = [], []
     for done, lead in enumerate(leads):
         progress(done, len(leads))
@@ -56,4 +62,4 @@ def changed_channels(before: Recording, after: Recording) -> dict[Channel, Chann
 def best_of(channels: list[Channel]) -> Channel:
     """The one to show in a figure."""
     eeg = tuple(channel for channel in channels if channel.role == "eeg")
-    return Recording(eeg).channel() if eeg else channels[0]
+    return Recording(eeg, derives=False).channel() if eeg else channels[0]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from somnode import derivation
 from somnode.errors import InputError, warn
 from somnode.formats.reading import Source, read
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED_LABEL, Hypnogram
@@ -95,6 +96,7 @@ def _recording(recording: Recording, names: Sequence[str], progress: Progress) -
         "channels": _channels(chosen, progress),
         "best_eeg": _best_eeg(recording),
         "annotations": len(recording.annotations),
+        "notes": list(derivation.notes_on(recording, recording.leads)),
     }
 
 

@@ -4,7 +4,6 @@ The limits follow the usual scoring rules for adults: 10 s, with airflow down by
 pause, 90 %.
 """
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +11,16 @@ from numpy.typing import NDArray
 
 from somnode.dsp.arrays import Spans
 from somnode.dsp.spectra import periodograms
+from somnode.montage.labels import text_of
+from somnode.montage.vocabulary import AIRFLOW
 from somnode.recording import Channel, Recording, runs
 from somnode.sleep.breathing.series import (
     LONGEST_EVENT_S,
     Seconds,
     around,
     at_rate,
-    named,
+    signals,
 )
-
-_AIRFLOW = re.compile(r"FLOW|FLUSSO|NASAL|\bNAF|THERM|\bTHER\b|CANNULA|\bCAN\b|\bPTAF|NEW AIR")
 
 _FLOW_HZ = 4
 _BREATH_S = 6
@@ -43,7 +42,7 @@ class Airflow:
 
 def best_airflow(recording: Recording, seconds: int) -> Airflow | None:
     """The best of the recording's airflow channels; None if it has none."""
-    channels = [channel for channel in named(recording, _AIRFLOW) if channel.rate_hz >= 1]
+    channels = signals(recording, lambda c: c.rate_hz >= 1 and AIRFLOW.search(text_of(c.name)))
     found = [_airflow(channel, seconds) for channel in channels if seconds]
     return max(found, key=lambda each: each.valid.sum(), default=None)
 

@@ -1,16 +1,14 @@
 """Oxygen saturation, and its falls."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from somnode.dsp.arrays import Spans
+from somnode.montage.roles import is_oxygen
 from somnode.recording import Channel, Recording, runs
-from somnode.sleep.breathing.series import LONGEST_EVENT_S, Seconds, around, at_rate, named
-
-_OXIMETRY = re.compile(r"S[AP] ?[O0]2|\bO2 ?SAT|\bOSAT|\bSAT\b|OXYGEN|OXIMET")
+from somnode.sleep.breathing.series import LONGEST_EVENT_S, Seconds, around, at_rate, signals
 
 _PLAUSIBLE_PCT = (50.0, 100.5)
 _RECOVERY_PCT = 2.0
@@ -42,7 +40,7 @@ def best_oximetry(recording: Recording, seconds: int) -> Oximetry | None:
     """The best of the recording's SpO2 channels; None if it has none."""
     found = [
         Oximetry(channel.name, _saturation_pct(channel, seconds))
-        for channel in named(recording, _OXIMETRY)
+        for channel in signals(recording, is_oxygen)
     ]
     return max(found, key=lambda each: each.valid.sum(), default=None)
 

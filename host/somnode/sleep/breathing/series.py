@@ -1,24 +1,27 @@
 """Finding a breathing channel by its label, and bringing it to a low, whole rate."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from somnode.montage.labels import text_of
+from somnode.montage.vocabulary import ABOUT_A_SIGNAL
 from somnode.recording import Channel, Recording
 
 Seconds = NDArray[np.float64]
-_NOT_A_SIGNAL = re.compile(r"STAT|QUAL|EVENT|LIMIT|PULSE\b(?! ?OX)")
+_NOT_A_SIGNAL = re.compile(rf"{ABOUT_A_SIGNAL.pattern}|STAT|EVENT|LIMIT|SNOR|PULSE\b(?! ?OX)")
 LONGEST_EVENT_S = 120
 
 
-def named(recording: Recording, pattern: re.Pattern[str]) -> list[Channel]:
-    labels = [channel.name.upper().replace("_", " ") for channel in recording.channels]
+def signals(recording: Recording, is_wanted: Callable[[Channel], object]) -> list[Channel]:
+    """Without the channels that only report on a sensor, such as `SpO2 Status`."""
     return [
         channel
-        for channel, label in zip(recording.channels, labels, strict=True)
-        if pattern.search(label) and not _NOT_A_SIGNAL.search(label)
+        for channel in recording.channels
+        if is_wanted(channel) and not _NOT_A_SIGNAL.search(text_of(channel.name))
     ]
 
 
