@@ -188,6 +188,13 @@ def notes_on(recording: Recording, used: Sequence[Channel]) -> tuple[str, ...]:
             f"by the AASM's rules: {listed(derived)}. `reference='stored'` turns that off."
         )
     said += plan_notes(recording)
+    said += [
+        f"{channel.name} was given the role {channel.role}, but the file does not state it in "
+        "volts, so it is left out."
+        for channel in recording.channels
+        if channel.name in recording.given_roles and channel.role != "other"
+        if channel.unit != MICROVOLTS
+    ]
     unknown = [
         channel.name
         for channel in recording.channels

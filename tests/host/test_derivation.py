@@ -41,6 +41,12 @@ def test_a_given_role_settles_an_unknown_label_and_comes_first():
     assert not any("X1" in note for note in derivation.notes(night))
 
 
+def test_a_given_role_that_cannot_be_used_is_not_passed_over_in_silence():
+    found = Recording((*PSG.channels, Channel("Jaw", SIGNALS["X1"], rate_hz=200, unit="")))
+    notes = derivation.notes(load_night(found, role={"Jaw": "emg"}))
+    assert any(note.startswith("Jaw was given the role emg") for note in notes)
+
+
 def test_naming_one_unknown_label_as_eeg_leaves_the_others_out():
     found = recording(ch1=SIGNALS["C3"], ch2=SIGNALS["C4"])
     assert leads(load_night(found, role={"ch2": "eeg"})) == {"ch2": "eeg"}
