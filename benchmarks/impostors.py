@@ -110,6 +110,13 @@ def muscle(t: Signal, rng: Generator) -> Signal:
     return np.asarray(6 * level * bursts * np.exp(0.4 * _slow(t, rng, 200)) + drift, np.float64)
 
 
+def wave_in_noise(t: Signal, rng: Generator) -> Signal:
+    """A heartbeat, a breath or a tone, in coloured noise of about its own size."""
+    wave = (heartbeat, breathing_belt, calibration_signal)[rng.integers(3)](t, rng)
+    size_uv = 30 * 10 ** rng.uniform(-0.3, 0.5)
+    return np.asarray(coloured_noise(t, rng) + wave * size_uv / wave.std(), np.float64)
+
+
 def calibration_signal(t: Signal, rng: Generator) -> Signal:
     """An amplifier's test tone or square wave."""
     wave = np.sin(2 * np.pi * 10 ** rng.uniform(0, 1.2) * t)
@@ -127,6 +134,7 @@ IMPOSTORS: Final[dict[str, Maker]] = {
         floating_electrode,
         muscle,
         calibration_signal,
+        wave_in_noise,
     )
 }
 

@@ -101,12 +101,14 @@ class Channel:
             stated = f"is in {self.unit!r}, not a voltage" if self.unit else "states no unit"
             raise InputError(f"channel {self.name!r} {stated}. Give it with `unit=` (uV, mV or V).")
         values = self.load()
-        spread_uv = typical_sd(values, self.rate_hz)
-        if spread_uv and not _PLAUSIBLE_SD_UV[0] <= spread_uv <= _PLAUSIBLE_SD_UV[1]:
+        # An electrode that was loose for most of the night must not condemn the rest of it.
+        low_uv, high_uv = (typical_sd(values, self.rate_hz, percent) for percent in (10, 80))
+        if high_uv and (high_uv < _PLAUSIBLE_SD_UV[0] or low_uv > _PLAUSIBLE_SD_UV[1]):
             raise InputError(
-                f"channel {self.name!r} varies by {spread_uv:.3g} a second, which cannot be "
-                "microvolts of EEG. Give its true unit with `unit=` (uV, mV or V); if the unit is "
-                "right, its electrode was loose."
+                f"channel {self.name!r} has values of about "
+                f"{typical_sd(values, self.rate_hz):.3g}, which cannot be microvolts of EEG. Give "
+                "its true unit with `unit=` (uV, mV or V); if the unit is right, its electrode was "
+                "loose."
             )
         return values
 
@@ -146,15 +148,15 @@ def as_planned(channels: Sequence[Channel], plan: referencing.Plan) -> tuple[Cha
     return tuple(made)
 
 
-def typical_sd(values: Samples, rate_hz: float) -> float:
-    """The median SD of up to 600 seconds spread over a signal; 0 if none of them varies."""
+def typical_sd(values: Samples, rate_hz: float, percent: float = 50) -> float:
+    """A percentile of the SDs of up to 600 seconds spread over a signal; 0 if none varies."""
     size = min(max(round(rate_hz), 2), len(values))
     if size < 2:
         return 0.0
     seconds = values[: len(values) // size * size].reshape(-1, size)
     seconds = seconds[:: -(-len(seconds) // 600)]
     spread = seconds[np.isfinite(seconds).all(axis=1)].astype(np.float64).std(axis=1)
-    return float(np.median(spread[spread > 0])) if spread.any() else 0.0
+    return float(np.percentile(spread[spread > 0], percent)) if spread.any() else 0.0
 
 
 @dataclass(frozen=True, eq=False)

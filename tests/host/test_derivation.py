@@ -176,3 +176,14 @@ def test_a_real_psg_against_fp1_has_the_spindles_of_its_own_lead(data):
     wanted = somnode.detect_events(real, kinds="spindle")
     assert found.searches["spindle"].channel == "C3-A1"
     assert len(found.of("spindle")) == len(wanted.of("spindle"))
+
+
+def test_an_unknown_label_in_a_file_is_no_eeg_beside_named_eeg(tmp_path):
+    write_edf(PSG, tmp_path / "psg.edf")
+    assert somnode.read(tmp_path / "psg.edf").channel("X1").role == "other"
+
+
+def test_events_are_searched_for_on_derived_leads():
+    found = recording(O2=noise(60, seed=8), E1=noise(60, seed=9), **SIGNALS)
+    searches = somnode.detect_events(found, kinds=["posts", "blink"]).searches
+    assert [search.channel for search in searches.values()] == ["O2-M1", "E1-M2"]

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from somnode import __version__
+from somnode import __version__, derivation
 from somnode.hypnogram import Hypnogram
 from somnode.night import Night
 from somnode.sleep.events import Events
 from somnode.sleep.measures.lights import Lights
 from somnode.sleep.measures.profile import SpectralProfile, spectral_profile
 from somnode.sleep.measures.statistics import Statistics
-from somnode.sleep.notes import own_stages_note, signal_notes, staging_notes
+from somnode.sleep.notes import own_stages_note, signal_notes, slow_rate_notes, staging_notes
 from somnode.sleep.quality import SignalQuality, eeg_indices, signal_quality
 from somnode.sleep.screening import Context, Screen, screen
 from somnode.sleep.staging import default_stager
@@ -74,9 +74,11 @@ class Analysis:
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before trusting the results, in plain sentences."""
         said = [*signal_notes(self.night, self.quality), *staging_notes(self.hypnogram)]
+        if self.hypnogram.origin == "model" and self.statistics.tst_min:
+            said += slow_rate_notes(self.night, self.channel)
         if self._own_agreement is not None:
             said.append(own_stages_note(self._own_agreement))
-        return (*said, *self.lights.remarks, *self.remarks)
+        return (*said, *derivation.notes(self.night), *self.lights.remarks, *self.remarks)
 
     @cached_property
     def lights(self) -> Lights:

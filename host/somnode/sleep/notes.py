@@ -22,6 +22,7 @@ from somnode.sleep.staging.default_stager import FEWEST_EPOCHS
 
 _USUAL_AMPLITUDE = (0.5, 2.5)
 _NOTABLE_SHARE = 0.05
+_FULL_BAND_HZ = 64  # the stager looks up to 30 Hz
 _REFIT = "Clean the skin, refit the electrode and its reference, and test them before recording."
 _OTHER_CHANNEL = "Check what the lead was plugged into, or name the EEG with `channel=`."
 LOOKS: Final = {
@@ -49,6 +50,16 @@ def staging_notes(hypnogram: Hypnogram) -> Iterator[str]:
         yield f"Nothing could be staged: there is under {fewest_min:g} min of usable EEG."
     else:
         yield f"{unscored} of {epochs} epochs have no usable EEG and are left unscored (?)."
+
+
+def slow_rate_notes(night: Night, lead: str) -> Iterator[str]:
+    for channel in night.raw.channels if night.raw else ():
+        if channel.name == lead and channel.rate_hz < _FULL_BAND_HZ:
+            yield (
+                f"{lead} is sampled at {channel.rate_hz:g} Hz, and lacks frequencies that the "
+                "stager uses. On the one such recording that was tested, the automatic stages were "
+                "little better than chance. Do not rely on them."
+            )
 
 
 def own_stages_note(agreement: Agreement) -> str:

@@ -27,7 +27,7 @@ TYPICAL_IQR_UV = 18.5
 # From the quietest tenth of a night to the largest, real EEG grows under 6 times.
 _WIDEST_RANGE = 10.0
 
-# Every part of an analysis asks, and the answer takes some 50 ms a night.
+# Every part of an analysis asks, and the answer takes up to a tenth of a second.
 _LOOKS: WeakKeyDictionary[Features, dict[int, NDArray[np.int8]]] = WeakKeyDictionary()
 
 
@@ -56,8 +56,8 @@ def _usual_sd_uv(sd_uv: NDArray[np.float64]) -> float:
 
 
 def channel_looks(night: Night, index: int) -> NDArray[np.int8]:
-    """The `Look` of each epoch of an EEG channel. Other channels are not judged."""
-    if night.leads[index].role != "eeg":
+    """The `Look` of each epoch. The EOG carries EEG too; other channels are not judged."""
+    if night.leads[index].role not in ("eeg", "eog"):
         return np.zeros(night.epochs, np.int8)
     known = _LOOKS.setdefault(night.features, {})
     if index not in known:

@@ -41,7 +41,7 @@ class Playback:
         if isinstance(source, cls):
             return source
         if source is None:
-            recording = synthesize()[0]
+            recording = read_recording(synthesize()[0], role=role, reference=reference, flip=flip)
         else:
             recording = read_recording(
                 source,

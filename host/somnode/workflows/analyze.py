@@ -124,8 +124,11 @@ def analyze(
     if isinstance(source, str | os.PathLike):
         stages = corrections.apply_saved(source, stages)
     night = replace(night, start=night.start or stages.start)
-    # Where both files mark the lights, the scorer has had the last word.
-    lights = () if marks.light_marks(in_scoring) else marks.light_marks(in_signal)
+    # Where both files mark a light, the scorer has had the last word.
+    by_scorer = {marks.kind_of(note.text) for note in in_scoring}
+    lights = tuple(
+        n for n in marks.light_marks(in_signal) if marks.kind_of(n.text) not in by_scorer
+    )
     stages = replace(stages, start=night.start, annotations=in_scoring + lights)
     found = _events(recorded, stages, part(progress, 0.6, 0.85)) if events else None
     analysis = Analysis(night, stages, found, context, cleaned=clean)

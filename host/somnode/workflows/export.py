@@ -97,6 +97,10 @@ def export(
     if stem is None:
         _check_file(target, suffix)
     if isinstance(source, Analysis):
+        if role or reference or flip:
+            raise InputError(
+                "an analysis has its leads. Give `role=`, `reference=` and `flip=` to analyze."
+            )
         contents = _of_analysis(source)
     else:
         options = InputOptions(

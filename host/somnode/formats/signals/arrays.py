@@ -152,6 +152,7 @@ def from_mne(raw: Any, *, fs: float | None, unit: str | None) -> Recording:
         annotations=tuple(note for note in notes if note not in skipped),
         gaps=tuple(gaps),
         name=name,
+        given_roles=dict.fromkeys(raw.info["bads"], "other"),
     )
 
 

@@ -48,7 +48,8 @@ def make_channels(
             partial(_scaled, signal.load, factor or 1.0),
             rate_hz=signal.rate_hz,
             unit=MICROVOLTS if factor else signal.unit,
-            role=role,
+            # What only the label says is left for the recording to settle.
+            role=None if role == montage.role_of(signal.label) else role,
             count=signal.count,
         )
         for name, signal, factor, role in zip(names, signals, factors, roles, strict=True)

@@ -95,7 +95,7 @@ class _Leads:
         self.hypnogram = hypnogram
         self._skipped = skipped
         self._main = main
-        self._channels = (main, *(other for other in recording.channels if other is not main))
+        self._channels = (main, *(lead for lead in recording.leads if lead.name != main.name))
 
     def search(self, kind: str) -> tuple[str, Found]:
         """The name of the lead that suits a kind, and what is found on it."""

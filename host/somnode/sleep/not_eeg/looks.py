@@ -35,7 +35,7 @@ _EVEN_BURST = 0.05
 # Ratios of spectral density. Each lies beyond what real EEG kept up for minutes.
 _PULSES_DELTA_TO_ALPHA, _SLOW_WAVE_DELTA_TO_ALPHA = 8.0, 300.0
 _BARE_THETA_TO_BETA = 12.0
-_MUSCLE_THETA_TO_BETA, _MUSCLE_DELTA_TO_BETA = 0.5, 1.5
+_MUSCLE_THETA_TO_BETA, _ONLY_MUSCLE_THETA_TO_BETA, _MUSCLE_DELTA_TO_BETA = 0.5, 0.38, 1.5
 _WHITE_SLOW_TO_SIGMA = 1.6
 _SLOW, _ONLY_SLOW = 15.0, 100.0
 _HUM_RISE = 100.0
@@ -93,9 +93,10 @@ def _breathing(spectra: Spectra) -> Mask:
 
 
 def _muscle(spectra: Spectra) -> Mask:
-    return (spectra.fall(THETA, BETA) < _MUSCLE_THETA_TO_BETA) & (
-        spectra.fall(DELTA, BETA) < _MUSCLE_DELTA_TO_BETA
-    )
+    """A spectrum that rises. A tense sleeper's can rise a little, over the slow waves of EEG."""
+    fall = spectra.fall(THETA, BETA)
+    no_slow_waves = spectra.fall(DELTA, BETA) < _MUSCLE_DELTA_TO_BETA
+    return (fall < _ONLY_MUSCLE_THETA_TO_BETA) | (fall < _MUSCLE_THETA_TO_BETA) & no_slow_waves
 
 
 def _white(spectra: Spectra) -> Mask:
@@ -105,10 +106,9 @@ def _white(spectra: Spectra) -> Mask:
 
 
 def _sudden_hum(spectra: Spectra) -> Mask:
-    """An electrode that lifts, however briefly: hum swamps the signal, and no rhythm is left."""
+    """An electrode that lifts, however briefly: hum leaps up, and no rhythm is left."""
     risen = spectra.hum > np.percentile(spectra.hum, 10) + np.log(_HUM_RISE)
-    swamps = np.exp(spectra.hum) > np.exp(spectra.median).sum(axis=1)
     found = np.zeros(len(spectra), np.bool_)
-    for first, stop in runs(spectra.hums & risen & swamps):
+    for first, stop in runs(spectra.hums & risen):
         found[first:stop] = np.median(misfit(spectra.median[first:stop])) < _HUMMING_MISFIT
     return found

@@ -33,10 +33,10 @@ _MOST_MISFIT: Final = {10: (0.9, 1.2), 20: (1.3, 1.6), 40: (1.5, 1.8)}
 a quarter of an hour, but eye movements and muscle keep tilting it."""
 _LONG_LAW_EPOCHS, _LONG_LAW_MISFIT = 60, 1.3
 """After half an hour without a rhythm, tilting is no excuse."""
-_BRIEF_EPOCHS, _BRIEF_CHANGE, _BRIEF_MISFIT = 8, 1.4, 1.4
-"""Unchanging and a power law at once: neither needs to be as plain."""
-_MOST_IN_A_REPEAT: Final = {10: 0.5, 20: 0.9}
-"""In the mean powers. Real sleepers came no lower than 0.9 and 1.5."""
+_MOST_SMOOTH_CHANGE: Final = {8: (1.3, 1.3), 20: (1.4, 1.5)}
+"""A looser limit on change, for a spectrum with no more misfit than this to a filtered law."""
+_MOST_IN_A_REPEAT: Final = {10: 0.5, 20: 0.9, 40: 1.3, 120: 1.8}
+"""In the mean powers. Real sleepers came no lower than 0.9, 1.5, 2.0 and 4."""
 # The mean of many epochs shows a faint rhythm, but no noise follows a law to the last per cent.
 _MOST_AVERAGED, _MEAN_WEIGHT = 20, 1 / 3
 _DRIFTING = 4.0
@@ -45,7 +45,7 @@ _HOUR_EPOCHS = 120
 # Once a stretch is found, it goes on for as long as its measure stays within this of the limit.
 _LENIENCE = 1.4
 _LAW_FREEDOM = 2.5  # five bands, less the level, the slope and, half of the time, the floor
-_BLOCK_EPOCHS = 512
+_BLOCK_EPOCHS = 64
 
 _Tests = Iterator[tuple[int, Values]]
 """The length of a stretch, and each such stretch's measure over its limit."""
@@ -55,14 +55,16 @@ def noise(spectra: Spectra) -> Mask:
     """The epochs that lie in a stretch of noise."""
     found = _stretches(len(spectra), chain(_unchanging(spectra), _power_law(spectra)))
     for first, stop in runs(~found):
-        if stop - first >= _LONG_LAW_EPOCHS:
-            test = _lawlessness(spectra.median[first:stop], _LONG_LAW_EPOCHS) / _LONG_LAW_MISFIT
-            found[first:stop] = _stretches(stop - first, iter([(_LONG_LAW_EPOCHS, test)]))
+        size, rows = _LONG_LAW_EPOCHS, spectra.median[first:stop]
+        if len(rows) >= size:
+            passed = np.zeros(len(rows) - size + 1)
+            test = _lawless(rows, size, passed, _LONG_LAW_MISFIT, filtered=False)
+            found[first:stop] = _stretches(len(rows), iter([(size, test)]))
     return found
 
 
 def repeating(spectra: Spectra) -> Mask:
-    """Where the spectrum is steadier even than noise, as that of a wave that repeats itself."""
+    """Where the spectrum is as steady as that of a wave that repeats itself, in noise or not."""
     tests = (
         (size, np.add(*_scatter(spectra.mean, _MEAN_SD, size)) / len(_MEAN_SD) / most)
         for size, most in _MOST_IN_A_REPEAT.items()
@@ -81,15 +83,18 @@ def _unchanging(spectra: Spectra) -> _Tests:
     powers = np.column_stack([spectra.median[:, :THETA], spectra.mean])
     power_sd = np.append(_MEDIAN_SD[:THETA], _MEAN_SD)
     measures = len(power_sd) + len(_BURST_SD)
-    for size in (size for size in (_BRIEF_EPOCHS, *_MOST_CHANGE) if size <= len(spectra)):
+    for size in sorted({*_MOST_CHANGE, *_MOST_SMOOTH_CHANGE}):
+        if size > len(spectra):
+            return
         level, shape = _scatter(powers, power_sd, size)
         burst_level, burst_shape = _scatter(spectra.burst, _BURST_SD, size, about_zero=True)
         change = (level + shape + burst_level + burst_shape) / measures
-        if size == _BRIEF_EPOCHS:
-            lawless = _lawlessness(spectra.median, size)
-            yield size, np.maximum(change / _BRIEF_CHANGE, lawless / _BRIEF_MISFIT)
-        else:
+        if size in _MOST_CHANGE:
             yield size, change / _MOST_CHANGE[size]
+        if size in _MOST_SMOOTH_CHANGE:
+            most_change, most_misfit = _MOST_SMOOTH_CHANGE[size]
+            other = change / most_change
+            yield size, _lawless(spectra.median, size, other, most_misfit, filtered=True)
         if size in _MOST_RESHAPING:
             reshaping = (shape + burst_shape) / (measures - 2) / _MOST_RESHAPING[size]
             yield size, np.where((level > _SWELLING) | (size >= _HOUR_EPOCHS), reshaping, np.inf)
@@ -103,19 +108,26 @@ def _power_law(spectra: Spectra) -> _Tests:
         if size <= len(spectra):
             tilt = _scatter(spectra.median[:, DELTA:], sd, size)[1] / (len(sd) - 1)
             tilt[_means(popping, size) > 0.5] = 0
-            lawless = _lawlessness(spectra.median, size)
-            yield size, np.maximum(lawless / most_misfit, tilt / most_tilt)
+            other = tilt / most_tilt
+            yield size, _lawless(spectra.median, size, other, most_misfit, filtered=False)
 
 
-def _lawlessness(median: Values, size: int) -> Values:
-    """In each window, the worse of its epochs' mean misfit and the misfit of their mean."""
-    of_mean = misfit(_means(median, size)) * min(size, _MOST_AVERAGED) * _MEAN_WEIGHT
-    return np.maximum(_means(misfit(median), size), of_mean)
+def _lawless(median: Values, size: int, other: Values, most: float, *, filtered: bool) -> Values:
+    """Each window's `other` test, or its misfit if that is worse: of its epochs, or their mean."""
+    test = other.copy()
+    # Fitting is slow, and most windows have failed already.
+    for first, stop in runs(other < _LENIENCE):
+        rows = median[first : stop + size - 1]
+        of_each = _means(misfit(rows, filtered=filtered), size)
+        of_mean = misfit(_means(rows, size), filtered=filtered)
+        of_mean *= min(size, _MOST_AVERAGED) * _MEAN_WEIGHT
+        test[first:stop] = np.max([other[first:stop], of_each / most, of_mean / most], axis=0)
+    return test
 
 
-def misfit(median: Values) -> Values:
+def misfit(median: Values, *, filtered: bool = False) -> Values:
     """How far each row, from 1 to 30 Hz, lies from the nearest power law."""
-    laws = _laws()
+    laws = _laws(filtered)
     rows = _without_level(median[:, DELTA:], _MEDIAN_SD[DELTA:])
     own = (laws**2).sum(axis=1)
     nearest = [
@@ -126,12 +138,15 @@ def misfit(median: Values) -> Values:
 
 
 @cache
-def _laws() -> Values:
-    """Every slope, over an amplifier's white floor of any height."""
+def _laws(filtered: bool) -> Values:
+    """Every slope, over a white floor of any height and, if `filtered`, under any low-pass."""
     hz = np.arange(EDGES_HZ[DELTA], EDGES_HZ[-1], 0.1) + 0.05
     laws = (hz / 20) ** -np.arange(0, 4, 0.025)[:, None]
-    floored = [laws + floor for floor in (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8)]
-    bands = np.add.reduceat(np.vstack(floored), hz.searchsorted(EDGES_HZ[DELTA:-1]), 1)
+    shapes = [laws + floor for floor in (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8)]
+    if filtered:
+        shapes += [laws / (1 + (hz / corner_hz) ** 4) for corner_hz in np.geomspace(3, 45, 24)]
+    firsts = hz.searchsorted(EDGES_HZ[DELTA:-1])
+    bands = np.vstack([np.add.reduceat(shape, firsts, axis=1) for shape in shapes])
     return _without_level(np.log(bands), _MEDIAN_SD[DELTA:])
 
 
