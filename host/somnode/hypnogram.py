@@ -68,11 +68,16 @@ class Hypnogram:
 
 @dataclass(frozen=True, eq=False)
 class TimedHypnogram(Hypnogram):
-    """From a file that times its stages from the recording's start, and so needs no offset."""
+    """From a source whose labels have a known length."""
+
+    first_s: float | None = None
+    """When the first epoch begins, from the recording's start, where the source says so."""
+    asked_epoch_s: float | None = None
+    """The `epoch_s=` that it was read with, which must not be applied twice."""
 
 
 @dataclass(frozen=True, eq=False)
-class UndatedHypnogram(Hypnogram):
-    """From a file with times of day but no date: enough to lay it over a recording with a clock."""
+class UndatedHypnogram(TimedHypnogram):
+    """With times of day, by which it is laid over a recording. Its date is missing or in doubt."""
 
     time_of_day_s: float = 0.0

@@ -55,3 +55,15 @@ def test_times_of_day_without_a_date_place_stages_but_give_no_start(tmp_path):
     assert hypnogram.start is None
     with pytest.warns(SomnodeWarning, match="150 s"):
         assert align(hypnogram, epochs=8, start=START).stages[4:] == ["?", "N2", "N2", "R"]
+
+
+def test_another_date_is_overruled_where_the_onsets_and_the_time_of_day_agree(tmp_path):
+    hypnogram = read_text(tmp_path, "# Start: 2020-06-20 23:58:00\nonset,stage\n0,W\n30,W\n60,N1\n")
+    with pytest.warns(SomnodeWarning, match="placed by the time of day"):
+        assert align(hypnogram, epochs=3, start=START).stages == ["W", "W", "N1"]
+
+
+def test_a_time_of_day_is_found_late_in_a_recording_of_a_whole_day(tmp_path):
+    hypnogram = read_text(tmp_path, "time,stage\n22:00:00,N2\n22:00:30,N2\n")
+    with pytest.warns(SomnodeWarning, match="46800 s"):
+        assert align(hypnogram, epochs=2880, start=START.replace(hour=9, minute=0)).asleep[1560]

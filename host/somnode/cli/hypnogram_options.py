@@ -4,7 +4,7 @@ import argparse
 
 from somnode.cli.signal_options import signal_options
 from somnode.errors import InputError
-from somnode.formats.hypnograms.stages import CODINGS
+from somnode.formats.hypnograms.codings import CODINGS
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import read_hypnogram
 from somnode.hypnogram import Hypnogram
@@ -26,7 +26,7 @@ def add_hypnogram_options(
     group.add_argument(
         "--coding",
         metavar="CODING",
-        help=f"what numbered stages mean: {', '.join(CODINGS)}, or pairs such as 0=W,1=N1,5=R",
+        help=f"what numbers or words mean: {', '.join(CODINGS)}, or pairs such as 0=W,5=R,Light=N2",
     )
     group.add_argument(
         "--epoch-length",

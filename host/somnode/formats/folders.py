@@ -9,6 +9,7 @@ from typing import Literal
 
 from somnode.errors import InputError
 from somnode.files import PathLike
+from somnode.formats.hypnograms.stage_xml import is_scoring_xml
 from somnode.formats.identify import Format, as_text, identify
 from somnode.formats.signals.edf_header import holds_signal
 from somnode.formats.text.file import number
@@ -20,8 +21,8 @@ _FEWEST_ROWS = 200
 """A shorter table is taken for notes about the cohort."""
 # What sets a scoring file's name apart from its recording's.
 _ROLE = re.compile(
-    r"[-_. ]*(hypno(gram)?s?|(sleep[-_. ]?)?stag(es?|ing)|scor(es?|ing)|annot(ation)?s?|events"
-    r"|labels|nsrr|profusion|psg|eeg|edf|bdf)(?![a-z])[-_. ]*",
+    r"[-_. ]*(h?[yi]pno(gram(me?|ma|a)?)?s?|(sleep[-_. ]?)?stag(es?|ing)|scor(es?|ing)"
+    r"|annot(ation)?s?|events|labels|nsrr|profusion|psg|eeg|edf|bdf)(?![a-z])[-_. ]*",
     re.IGNORECASE,
 )
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[0a-z]")
@@ -98,10 +99,7 @@ def _kind_of_content(path: Path) -> _Kind:
         case Format.REMLOGIC | Format.STAGE_TABLE:
             return "stages"
         case Format.STAGE_XML:
-            is_scoring = re.search(
-                "PSGAnnotation|CMPStudyConfig|SleepStage", as_text(path).opening, re.I
-            )
-            return "stages" if is_scoring else "other"
+            return "stages" if is_scoring_xml(as_text(path).opening) else "other"
         case Format.WFDB_SIGNAL | Format.MATLAB_INFO:
             return "other"
         case Format.TABLE if path.suffix.lower() not in _SUFFIXES:

@@ -1,11 +1,12 @@
 """What a user may say about an input, where the file itself does not."""
 
 import math
+from numbers import Real
 from typing import TypedDict
 
 from somnode import derivation
 from somnode.errors import InputError
-from somnode.formats.hypnograms.stages import Coding, parse_coding
+from somnode.formats.hypnograms.codings import Coding, parse_coding
 from somnode.formats.units import check_unit
 from somnode.montage import ChannelNames, Roles
 
@@ -60,14 +61,22 @@ def check_options(options: InputOptions) -> None:
         if name not in InputOptions.__annotations__:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
     for option, value in (("`fs=`", options.get("fs")), ("`epoch_s=`", options.get("epoch_s"))):
-        if value is not None and not (math.isfinite(value) and value > 0):
-            raise InputError(f"{option} is {value:g}. Give a number above 0.")
+        if value is not None and not (_is_number(value) and math.isfinite(value) and value > 0):
+            shown = f"{float(value):g}" if _is_number(value) else repr(value)[:40]
+            raise InputError(f"{option} is {shown}. Give a number above 0.")
     if (unit := options.get("unit")) is not None:
-        check_unit(unit)
+        check_unit(unit if isinstance(unit, str) else repr(unit))
     derivation.check(options.get("role"), options.get("reference"))
     coding_of(options)
 
 
-def coding_of(options: InputOptions) -> Coding | None:
+def _is_number(value: object) -> bool:
+    """Also NumPy's array of no dimensions."""
+    is_scalar = getattr(value, "shape", None) == () and hasattr(value, "__float__")
+    return (isinstance(value, Real) or is_scalar) and not isinstance(value, bool | str)
+
+
+def coding_of(options: InputOptions) -> Coding:
     coding = options.get("coding")
-    return parse_coding(coding) if coding else None
+    is_missing = coding is None or (isinstance(coding, str) and not coding)
+    return Coding() if is_missing else parse_coding(coding)

@@ -1,12 +1,16 @@
 """Opening whatever a user has. Formats are told apart by content, never by name."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from tokenize import TokenError
+from typing import Any, Literal, Unpack
+
+import numpy as np
 
 from somnode import derivation
 from somnode.errors import InputError
-from somnode.formats.hypnograms import stages
+from somnode.formats.hypnograms import labels, objects, own, stage_layout
 from somnode.formats.hypnograms.remlogic import read_remlogic
 from somnode.formats.hypnograms.stage_table import read_stage_table
 from somnode.formats.hypnograms.stage_xml import read_stage_xml
@@ -17,7 +21,7 @@ from somnode.formats.signals import arrays, matlab, wfdb
 from somnode.formats.signals.edf import read_edf
 from somnode.formats.signals.wide import read_wide
 from somnode.formats.text.file import TextFile
-from somnode.hypnogram import Hypnogram
+from somnode.hypnogram import Hypnogram, TimedHypnogram
 from somnode.montage import Roles
 from somnode.night import Night
 from somnode.progress import Progress, silent
@@ -25,6 +29,7 @@ from somnode.recording import Recording
 
 Source = Any
 """A path, an array, a data frame, an MNE `Raw`, or a `Recording`, `Night` or `Hypnogram`."""
+_Wanted = Literal["signal", "stages", "either"]
 
 
 def read(
@@ -42,8 +47,9 @@ def read(
     """What a source holds: raw signal, a headset's night, or stages.
 
     Args:
-        source: A path, a NumPy array, a data frame or an MNE `Raw`. A `Recording`, `Night` or
-            `Hypnogram` is returned as it is.
+        source: A path, a NumPy array, a data frame, an MNE `Raw`, or anything that
+            `read_hypnogram` takes. Without `fs=`, a row of small whole numbers is stages. A
+            `Recording`, `Night` or `Hypnogram` is returned as it is.
         fs: The sampling rate in Hz, where the source does not say.
         unit: `uV`, `mV`, `V` or `nV`, where the source states no unit or a wrong one.
         role: What channels measure, by name: `eeg`, `eog`, `emg` (the chin) or `other`.
@@ -57,7 +63,7 @@ def read(
     options = InputOptions(
         fs=fs, unit=unit, role=role, reference=reference, coding=coding, epoch_s=epoch_s
     )
-    found = _read(source, options, progress)
+    found = _read(source, options, progress, "either")
     if isinstance(found, Hypnogram):
         return found
     return derivation.as_asked(found, role=role, reference=reference, flip=flip)
@@ -67,7 +73,11 @@ def read_for_signal(
     source: Source, *, progress: Progress = silent, **options: Unpack[SignalOptions]
 ) -> Recording | Night | Hypnogram:
     """As `read`, for a caller that needs signal, and so is not helped by a coding for stages."""
+    if objects.is_scoring(source):
+        raise InputError("this is a hypnogram and has no signal. Give its recording.")
     try:
+        if options.get("fs") is None and not _is_opened_or_file(source):
+            source = _read(source, InputOptions(unit=options.get("unit")), progress, "signal")
         return read(source, **options, progress=progress)
     except InputError as error:
         if "coding" not in error.options:
@@ -122,39 +132,80 @@ def read_hypnogram(
     """Stages in 30 s epochs.
 
     Args:
-        source: A scoring file, a recording with stages among its annotations, or a list of labels.
+        source: A scoring file, a recording with stages among its annotations or as a signal,
+            `mne.Annotations`, a `yasa.Hypnogram`, a data frame, or a sequence of labels. Integers
+            in memory are 0 W, 1 N1, 2 N2, 3 N3, 4 R and -1 unscored, unless `coding=` is given.
         coding: What numbered stages mean: `aasm`, `rk`, `dreams`, `ucd`, or pairs (`0=W,5=R`).
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
     """
     options = InputOptions(coding=coding, epoch_s=epoch_s)
-    found = _read(source, options, silent, wants_stages=True)
+    found = _read(source, options, silent, "stages")
     if isinstance(found, Night):
         raise InputError(f"{found.name} holds no sleep stages. Give a scored hypnogram.")
     return found if isinstance(found, Hypnogram) else _annotated(found, options)
 
 
 def _annotated(recording: Recording, options: InputOptions) -> Hypnogram:
-    return stages.from_annotations(
-        recording.annotations,
-        source=recording.name,
-        start=recording.start,
-        coding=coding_of(options),
-    )
+    found = own.read_own_stages(recording, coding_of(options), epoch_s=options.get("epoch_s"))
+    return _as_read_with(found, options)
+
+
+def _as_read_with(hypnogram: Hypnogram, options: InputOptions) -> Hypnogram:
+    if isinstance(hypnogram, TimedHypnogram) and (epoch_s := options.get("epoch_s")):
+        return replace(hypnogram, asked_epoch_s=epoch_s)
+    return hypnogram
+
+
+def _is_opened_or_file(source: Source) -> bool:
+    return isinstance(source, Recording | Night | Hypnogram | str | os.PathLike)
 
 
 def _read(
-    source: Source, options: InputOptions, progress: Progress, *, wants_stages: bool = False
+    source: Source, options: InputOptions, progress: Progress, wanted: _Wanted
 ) -> Recording | Night | Hypnogram:
     check_options(options)
-    if isinstance(source, Recording | Night | Hypnogram):
+    found = _read_any(source, options, progress, wanted)
+    return _as_read_with(found, options) if isinstance(found, Hypnogram) else found
+
+
+def _read_any(
+    source: Source, options: InputOptions, progress: Progress, wanted: _Wanted
+) -> Recording | Night | Hypnogram:
+    fs, epoch_s = options.get("fs"), options.get("epoch_s")
+    if isinstance(source, Hypnogram):
+        return labels.resized(source, epoch_s)
+    if isinstance(source, Recording | Night):
         return source
     if isinstance(source, str | os.PathLike):
-        return _read_file(_existing(Path(source)), options, progress, wants_stages)
+        return _read_file(_existing(Path(source)), options, progress, wanted == "stages")
     if arrays.is_mne_raw(source):
-        return arrays.from_mne(source, fs=options.get("fs"), unit=options.get("unit"))
+        return arrays.from_mne(source, fs=fs, unit=options.get("unit"))
+    may_be_stages = wanted == "either" and fs is None
+    if (
+        wanted == "stages"
+        or objects.is_scoring(source)
+        or (may_be_stages and (options.get("coding") or objects.looks_like_stages(source)))
+    ):
+        return objects.from_object(source, coding_of(options), epoch_s=epoch_s)
+    return arrays.from_array(source, fs=fs, unit=options.get("unit"))
+
+
+def _saved_labels(path: Path, options: InputOptions, wants_stages: bool) -> Hypnogram | None:
+    """From a NumPy file that holds stages."""
+    try:
+        values = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, OSError, EOFError, SyntaxError, TokenError):
+        return None
+    if options.get("fs") is None and labels.are_labels(values):
+        coding, epoch_s = coding_of(options), options.get("epoch_s")
+        return labels.from_sequence(np.array(values), coding, epoch_s=epoch_s, source=path.name)
     if wants_stages:
-        return stages.from_labels(source, coding=coding_of(options), epoch_s=options.get("epoch_s"))
-    return arrays.from_array(source, fs=options.get("fs"), unit=options.get("unit"))
+        raise _is_signal(path.name)
+    return None
+
+
+def _is_signal(name: str) -> InputError:
+    return InputError(f"{name} holds measurements and no sleep stages. Give a scored hypnogram.")
 
 
 def _existing(path: Path) -> Path:
@@ -179,7 +230,12 @@ def _read_file(
     match found := identify(path, has_rate=fs is not None and not options.get("coding")):
         case Format.EDF:
             recording = read_edf(path, fs=fs, unit=unit)
-            return recording if recording.channels else _annotated(recording, options)
+            is_stages = not recording.channels or (
+                options.get("coding")
+                and len(recording.channels) == 1
+                and own.stage_signal(recording)
+            )
+            return _annotated(recording, options) if is_stages else recording
         case Format.SOMN:
             return somn.read_somn(path)
         case Format.COMPRESSED:
@@ -187,9 +243,14 @@ def _read_file(
 
             return read_compressed(path)
         case Format.NUMPY:
-            return arrays.read_npy(path, fs=fs, unit=unit)
+            saved = _saved_labels(path, options, wants_stages)
+            return arrays.read_npy(path, fs=fs, unit=unit) if saved is None else saved
         case Format.MNE:
             return arrays.read_with_mne(path, fs=fs, unit=unit)
+        case Format.MATLAB | Format.MATLAB_INFO if wants_stages:
+            raise InputError(
+                f"{path.name} is a MATLAB file, from which stages are not read. Save them as text."
+            )
         case Format.MATLAB:
             return matlab.read_matlab(path, fs=fs, unit=unit)
         case Format.MATLAB_INFO:
@@ -208,11 +269,14 @@ def _read_text(
         case Format.WFDB:
             return wfdb.read_wfdb(file, fs=fs, unit=unit)
         case Format.STAGE_XML:
-            return read_stage_xml(file, coding=coding, epoch_s=epoch_s)
+            return read_stage_xml(file, coding, epoch_s=epoch_s)
         case Format.REMLOGIC:
-            return read_remlogic(file, epoch_s=epoch_s)
-    if found is Format.STAGE_TABLE or wants_stages:
-        return read_stage_table(file, coding=coding, epoch_s=epoch_s)
+            return read_remlogic(file, coding, epoch_s=epoch_s)
+    if wants_stages and found is not Format.STAGE_TABLE and stage_layout.is_signal(file):
+        raise _is_signal(file.name)
+    if found is Format.STAGE_TABLE or wants_stages or (coding.words and fs is None):
+        lines = file.lines()
+        return read_stage_table(lines, coding, source=file.name, epoch_s=epoch_s, path=file.path)
     if found is Format.WIDE:
         return read_wide(file, fs=fs, unit=unit, progress=progress)
     from somnode.formats.signals.signal_text import read_signal_text

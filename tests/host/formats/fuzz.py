@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["somnode.formats"]):
     from somnode.workflows.info import info
 
 from somnode.errors import InputError, SomnodeWarning
-from tests.host.formats.hypnograms import test_hypnograms
+from tests.host.formats.hypnograms import test_hypnograms, test_programs
 from tests.host.formats.signals import test_delimited, test_devices, test_physionet
 from tests.support import files
 
@@ -49,6 +49,7 @@ def seeds():
     yield test_physionet.INFO
     yield test_hypnograms.remlogic(["23:59:10", "23:59:40", "00:00:40"])
     yield from test_hypnograms.FILES.values()
+    yield from (test_programs.DATED | test_programs.UNDATED).values()
     yield "C3 " + "1.5 2 " * 160
     times_s = test_devices.arrivals(250)
     tables = [test_devices.gui_file(version, 8, 250)[0] for version in (2, 3, 4, 5)]

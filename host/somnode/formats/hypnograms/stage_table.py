@@ -1,209 +1,232 @@
 """Hypnograms in text: one stage a line, or a table such as BIDS events or our hypnogram.csv."""
 
-import json
 import re
-from dataclasses import dataclass, replace
-from datetime import date
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from somnode.errors import InputError
-from somnode.formats.hypnograms import stages
-from somnode.formats.hypnograms.stage_layout import (
-    EVENT_TITLES,
-    ONSET_TITLE,
-    StageTable,
-    stage_table,
-)
-from somnode.formats.hypnograms.stages import Coding, Span, stage_code
+from somnode import marks
+from somnode.clock import DAY_S
+from somnode.errors import InputError, warn
+from somnode.formats.hypnograms import codings, labels, rows, stages, titles, words
+from somnode.formats.hypnograms.codings import CODINGS, EVENT, Coding
+from somnode.formats.hypnograms.epochs import Origin, from_scoring
+from somnode.formats.hypnograms.lengths import Row
+from somnode.formats.hypnograms.stage_clock import Seconds
+from somnode.formats.hypnograms.stage_layout import StageTable, stage_table
+from somnode.formats.hypnograms.stage_times import Times, stated_origin, times_of
+from somnode.formats.hypnograms.stated import Stated, stated_in
 from somnode.formats.text import datetimes
-from somnode.formats.text.file import TextFile, number, open_text
-from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, Hypnogram
+from somnode.formats.text.file import number
+from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, UNSCORED_LABEL, Hypnogram
+from somnode.recording import Annotation
 
-_STATED_EPOCH = re.compile(
-    r"(?:per|every|epochs?|rate)\D{0,12}?(\d{1,2})[ -]?s(?:ec(?:ond)?s?)?\b"
-    r"|\b(\d{1,2})[ -]?s(?:ec(?:ond)?s?)? epoch",
-    re.IGNORECASE,
-)
 # The scorers' and the model's columns in the Bitbrain Open Access Sleep dataset, coded 0 to 4.
-_BOAS_TITLES = ("stage_hum", "stage_ai")
+_BOAS_TITLES = ("stage hum", "stage ai")
 _DREAMS_EPOCH_S = 5
-
-
-@dataclass(frozen=True)
-class _Times:
-    column: int
-    onsets_s: list[float]
-    day: date | None = None
-    time_of_day_s: float | None = None
-    """Of 0 s, where the onsets are clock times."""
+_YES = ("1", "true", "yes", "oui", "ja", "si")
+_LONGEST_SPACING = 2
+"""More blank lines than this in a row are not there for the eye."""
 
 
 def read_stage_table(
-    file: TextFile, *, coding: Coding | None = None, epoch_s: float | None = None
+    lines: Sequence[str],
+    coding: Coding,
+    *,
+    source: str,
+    epoch_s: float | None = None,
+    path: Path | None = None,
+    is_month_first: bool | None = None,
 ) -> Hypnogram:
-    table = stage_table(file)
-    if stated := _STATED_EPOCH.search(table.preamble):
-        epoch_s = epoch_s or float(stated[1] or stated[2])
+    """`path` has the sidecars beside it. `is_month_first` is a format's rule for 04/03/2024."""
+    table = stage_table(lines, coding, source)
+    stated = stated_in(table.preamble, table.titles[table.stage], path)
+    if epoch_s and stated.label_s and epoch_s != stated.label_s:
+        warn(f"{source} states epochs of {stated.label_s:g} s, and `epoch_s={epoch_s:g}` is used.")
+    label_s = epoch_s or stated.label_s
     if dreams := _dreams_coding(table):
-        coding, epoch_s = coding or dreams, epoch_s or _DREAMS_EPOCH_S
-    coding = coding or _stated_coding(table, file)
-    is_automatic = any(label.startswith(stages.AUTOMATIC) for label in table.columns[table.stage])
-    is_events = table.titles[table.stage] in EVENT_TITLES
-    if is_events:
-        table = _without_other_events(table, coding)
-    labels = [label or "?" for label in table.columns[table.stage]]
-    codes = stages.decode_labels(labels, coding, file.name)
-    if not codes:
-        raise InputError(f"{file.name} holds no sleep stages. Give a scored hypnogram.")
-    times = _times(table, epoch_s or EPOCH_S, file.name) or _times_from_durations(table, file.name)
+        label_s = label_s or _DREAMS_EPOCH_S
+    is_boas = titles.plain(table.titles[table.stage]) in _BOAS_TITLES
+    coding = coding.or_else(dreams or stated.numbers or (CODINGS["aasm"] if is_boas else None))
+    has_events = _has_events(table, coding)
+    texts = [text or ("" if has_events else UNSCORED_LABEL) for text in table.columns[table.stage]]
+    staged = _staged(texts, coding, has_events)
+    if not staged or not any(table.columns[table.stage]):
+        raise rows.no_stages(table.columns[table.stage], source)
+    times = times_of(
+        table,
+        stated,
+        staged,
+        label_s=label_s or EPOCH_S,
+        has_events=has_events,
+        is_month_first=is_month_first,
+    )
     if times is None:
-        return stages.from_epochs(codes, epoch_s=epoch_s or EPOCH_S, source=file.name)
-    spans = [
-        Span(*row) for row in zip(times.onsets_s, _durations_s(table, times), codes, strict=True)
-    ]
-    if len(set(times.onsets_s)) < len(spans) / 2 and not is_events:
-        raise InputError(f"most times in {file.name} are repeated. Give each row its own onset.")
-    spans = stages.until_next(spans if is_events else _regular(spans), epoch_s=epoch_s)
-    if times.time_of_day_s is not None:
-        return stages.from_clock(spans, source=file.name, day=times.day, time_s=times.time_of_day_s)
-    hypnogram = _with_our_columns(stages.from_spans(spans, source=file.name), table, times.onsets_s)
-    return replace(hypnogram, origin="model") if is_automatic else hypnogram
+        texts, places = _with_blank_lines(texts, table, lines)
+        origin = stated_origin(stated, source)
+        step_s = label_s or EPOCH_S
+        times = Times(np.array(places) * float(step_s), np.full(len(places), float(step_s)), origin)
+        notes = _lights(stated, origin, source) + _beside(table, times)
+        scoring = rows.from_labels(texts, step_s, coding, source=source)
+        scoring = replace(scoring, notes=[*scoring.notes, *notes])
+        hypnogram = labels.as_listed(scoring, origin, source=source, is_sized=bool(label_s))
+        return _with_our_columns(hypnogram, table, times.onsets_s)
+    _check_not_findings(table, times, has_events)
+    timed = _rows(texts, table, times)
+    notes = _lights(stated, times.origin, source) + _beside(table, times)
+    if has_events:
+        timed += [Row(note.onset_s, note.duration_s, note.text) for note in notes]
+        hypnogram = stages.from_events(timed, coding, times.origin, source=source, epoch_s=label_s)
+    else:
+        scoring = rows.from_rows(timed, coding, source=source, has_events=False, epoch_s=label_s)
+        scoring = replace(scoring, notes=[*scoring.notes, *notes])
+        hypnogram = from_scoring(scoring, times.origin, source=source)
+    steps_s = np.diff(times.onsets_s[staged])
+    if epoch_s and not times.uses_label_s and (steps_s % epoch_s > 1).sum() > len(steps_s) / 4:
+        warn(f"{source} gives the time of each stage, so `epoch_s=` is not used.")
+    return _with_our_columns(hypnogram, table, times.onsets_s)
 
 
-def _dreams_coding(table: StageTable) -> Coding | None:
+def _has_events(table: StageTable, coding: Coding) -> bool:
+    """Whether the stages share their column with events."""
+    title = table.titles[table.stage]
+    if titles.is_stage(title) or len(table.columns) == 1:
+        return False
+    texts = set(table.columns[table.stage])
+    is_mixed = any(words.is_event(text) and coding.code(text) is None for text in texts)
+    return is_mixed or titles.is_text(title)
+
+
+def _staged(texts: Sequence[str], coding: Coding, has_events: bool) -> list[int]:
+    """The rows by which the others are timed."""
+    codes = coding.codes(texts)
+
+    def is_stage(text: str) -> bool:
+        if has_events:
+            return codes[text] not in (None, UNSCORED, EVENT) or words.says_stage(text)
+        return codes[text] != EVENT and (codes[text] is not None or not words.is_event(text))
+
+    found = set(filter(is_stage, codes)) or {
+        text for text, code in codes.items() if code == UNSCORED or number(text) is not None
+    }
+    return [row for row, text in enumerate(texts) if text in found]
+
+
+def _rows(texts: Sequence[str], table: StageTable, times: Times) -> list[Row]:
+    found = list(map(Row, times.onsets_s.tolist(), times.durations_s.tolist(), texts, table.lines))
+    if untimed := Counter(
+        row.text or f"line {row.line}" for row in found if not np.isfinite(row.onset_s)
+    ):
+        warn(f"{table.source} has rows without a time, left out: {codings.listed(untimed)}.")
+    return [row for row in found if np.isfinite(row.onset_s)]
+
+
+def _with_blank_lines(
+    texts: Sequence[str], table: StageTable, lines: Sequence[str]
+) -> tuple[list[str], list[int]]:
+    """The labels with any blank lines that stand for epochs, and the place of each row."""
+    between = [lines[a : b - 1] for a, b in pairwise(table.lines)]
+    blanks = [sum(not line.strip(' \t,;"') for line in skipped) for skipped in between]
+    if not any(blanks) or (len(blanks) > 2 and len(set(blanks)) == 1):
+        return list(texts), list(range(len(texts)))
+    line = next(n for n, count in zip(table.lines, blanks, strict=False) if count) + 1
+    counted = f"{sum(blanks)} blank line{'s' * (sum(blanks) > 1)}"
+    cause = f"{table.source} has {counted} among its stages, from line {line} on"
+    # pandas writes a missing value in a single column as two quotes.
+    if max(blanks) <= _LONGEST_SPACING and not any('""' in skipped for skipped in between):
+        warn(f"{cause}. None is taken for an epoch; write ? for an epoch that is not scored.")
+        return list(texts), list(range(len(texts)))
+    warn(f"{cause}. Each is taken for an unscored epoch; remove any that is not one.")
+    places = (np.arange(len(texts)) + np.cumsum([0, *blanks])).tolist()
+    filled = [UNSCORED_LABEL] * (places[-1] + 1)
+    for place, text in zip(places, texts, strict=True):
+        filled[place] = text
+    return filled, places
+
+
+def _check_not_findings(table: StageTable, times: Times, has_events: bool) -> None:
+    """A list of apneas or spindles gives the stage of each, but not of the time between them."""
+    steps_s = np.diff(times.onsets_s)
+    if has_events or not len(steps_s) or np.ptp(steps_s) < 2:
+        return
+    if np.mean(np.abs(times.durations_s[:-1] - steps_s) < 1) > 0.5:
+        return
+    for title, cells in zip(table.titles, table.columns, strict=True):
+        is_listed = words.is_event if titles.event_rank(title) is not None else words.is_finding
+        if sum(map(is_listed, cells[:200])) > len(cells[:200]) / 2:
+            raise InputError(
+                f"{table.source} lists events, such as {cells[0][:30]!r}, with the stage in which "
+                "each fell, and holds no sleep stages for the time between. Export the stages."
+            )
+
+
+def _lights(stated: Stated, origin: Origin, source: str) -> list[Annotation]:
+    """From the lines above the rows, by the clock or in seconds."""
+    zero_s = origin.time_of_day_s
+    if zero_s is None and origin.start:
+        zero_s = datetimes.time_of_day_s(f"{origin.start:%H:%M:%S}")
+    notes = []
+    for text, value in stated.lights:
+        clock_s = datetimes.time_of_day_s(
+            re.sub(r"(?<![\d:])(\d\d?:\d\d)(?![\d:])", r"\1:00", value)
+        )
+        seconds = number(re.sub(r"\s*(s|sec|seconds)$", "", value))
+        if clock_s is not None and zero_s is not None:
+            # The lights go off around the start, and on within a day after it.
+            early_s = DAY_S / 2 if text == "Lights off" else 0
+            notes.append(Annotation((clock_s - zero_s + early_s) % DAY_S - early_s, 0.0, text))
+        elif seconds is not None and origin.is_first_epoch:
+            notes.append(Annotation(seconds, 0.0, text))
+        else:
+            warn(
+                f"{source} has {text.lower()} at {value[:30]!r}, which cannot be placed among its "
+                f"stages. Give it in seconds with `Context({text.lower().replace(' ', '_')}=)`."
+            )
+    return notes
+
+
+def _beside(table: StageTable, times: Times) -> list[Annotation]:
+    """The remarks and the flags for artifact that stand in other columns."""
+    steps_s = np.diff(times.onsets_s, append=times.onsets_s[-1] + EPOCH_S)
+    lengths_s = np.nan_to_num(np.where(times.durations_s > 0, times.durations_s, steps_s)).clip(0)
+    notes = []
+    for index, (title, cells) in enumerate(zip(table.titles, table.columns, strict=True)):
+        is_flag = titles.is_artifact(title)
+        is_remark = titles.is_text(title) and not titles.is_text(table.titles[table.stage])
+        if index == table.stage or not (is_flag or is_remark or not title):
+            continue
+        for row, cell in enumerate(cells):
+            text = "Artifact" if is_flag and words.folded(cell) in _YES else cell
+            kind = marks.kind_of(text)
+            is_said = is_remark and words.is_event(text) and words.stage_code(text) is None
+            if (kind or is_said) and np.isfinite(onset_s := float(times.onsets_s[row])):
+                notes.append(
+                    Annotation(onset_s, float(lengths_s[row]) * (kind == "artifact"), text)
+                )
+    return notes
+
+
+def _dreams_coding(table: StageTable) -> Mapping[int, int] | None:
     """DREAMS heads the file `[Hypnogram]` and repeats each 20 or 30 s stage every 5 s."""
-    labels = np.array(table.columns[table.stage])
-    if "[hypnogram" not in table.preamble.lower() or number(labels[0]) is None:
+    texts, preamble = np.array(table.columns[table.stage], object), " ".join(table.preamble).lower()
+    if "[hypnogram" not in preamble or number(texts[0]) is None:
         return None
-    changes = np.flatnonzero(labels[1:] != labels[:-1])
+    changes = np.flatnonzero(texts[1:] != texts[:-1])
     if int(np.gcd.reduce(np.diff(changes), initial=0)) % 2:
         return None
-    is_aasm = "aasm" in table.preamble.lower()
-    return {**stages.CODINGS["dreams"], **({0: UNSCORED} if is_aasm else {})}
+    return {**CODINGS["dreams"], **({0: UNSCORED} if "aasm" in preamble else {})}
 
 
-def _stated_coding(table: StageTable, file: TextFile) -> Coding | None:
-    """From a key above the stages, or from the `Levels` of a BIDS sidecar."""
-    title = table.titles[table.stage]
-    if len(key := stages.legend(table.preamble)) >= 3:
-        return key
-    sidecar = file.path.with_suffix(".json")
-    if sidecar.is_file() and (text := open_text(sidecar)):
-        try:
-            described = json.loads("\n".join(text.lines()).lower())
-            levels = described[title]["levels"].items()
-            key = {int(n): code for n, name in levels if (code := stage_code(name)) is not None}
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            key = {}
-        if len(key) >= 3:
-            return key
-    return stages.CODINGS["aasm"] if title.replace(" ", "_") in _BOAS_TITLES else None
-
-
-def _without_other_events(table: StageTable, coding: Coding | None) -> StageTable:
-    labels = table.columns[table.stage]
-    kept = [i for i, label in enumerate(labels) if stages.is_stage_event(label, coding)]
-    if not kept:
-        kept = [i for i, label in enumerate(labels) if number(label) is not None]
-    return replace(table, columns=[[column[i] for i in kept] for column in table.columns])
-
-
-def _times(table: StageTable, epoch_s: float, source: str) -> _Times | None:
-    """Each row's onset, from seconds, clock times or epoch numbers."""
-    others = [i for i in range(len(table.titles)) if i != table.stage and any(table.columns[i])]
-    timed = [i for i in others if ONSET_TITLE.match(table.titles[i])]
-    timed += [i for i in others if re.match(r"$|epoch|unnamed|index", table.titles[i])]
-    timed = [i for i in timed if not re.fullmatch(r"\d+([-/])\d+\1\d+", table.columns[i][0])]
-    if not timed:
-        return None
-    title, cells = table.titles[timed[0]], table.columns[timed[0]]
-    is_clock = number(cells[0]) is None
-    read = [datetimes.time_of_day_s(cell) if is_clock else number(cell) for cell in cells]
-    values = [value for value in read if value is not None]
-    if len(values) < len(cells):
-        raise InputError(
-            f"{source} has {cells[read.index(None)][:40]!r} where a time in seconds or as hh:mm:ss "
-            "should be. Correct or remove that row."
-        )
-    if is_clock:
-        dated = [cells[0]] if len(cells[0]) > 15 else []
-        dated += [column[0] for column in table.columns if re.search(r"\d[-/]\d+[-/]", column[0])]
-        dates = datetimes.calendar_dates(" ".join(dated))
-        is_elapsed = not dates and values[0] == 0
-        onsets_s = datetimes.elapsed_s(values, source=source).tolist()
-        day = dates[0] if len(dates) == 1 else None
-        if day == date(1970, 1, 1):
-            # MNE counts from there when its recording has no date.
-            return _Times(timed[0], [values[0] + onset_s for onset_s in onsets_s])
-        return _Times(timed[0], onsets_s, day, None if is_elapsed else values[0])
-    step = float(np.median(np.diff(values))) if len(values) > 1 else 1
-    if not ONSET_TITLE.match(title) and (step == 1 or title):
-        if step != 1:
-            raise InputError(f"{source} numbers its epochs in steps of {step:g}. Number them by 1.")
-        return _Times(timed[0], [(value - min(values[0], 1)) * epoch_s for value in values])
-    return _Times(timed[0], [value * _seconds_in(title) for value in values])
-
-
-def _times_from_durations(table: StageTable, source: str) -> _Times | None:
-    """Stages that follow one another, each with its length."""
-    column = next((i for i, title in enumerate(table.titles) if title.startswith("dur")), None)
-    if column is None:
-        return None
-    lengths_s = np.array(list(map(_seconds, table.columns[column]))) * _seconds_in(
-        table.titles[column]
-    )
-    # Visbrain's `Duration` is when a stage ends.
-    if not (lengths_s > 0).all() or "*duration_sec" in table.preamble.lower():
-        raise InputError(
-            f"{source} has no onsets, and its durations are missing or are end times. Give it the "
-            "columns onset, duration and stage."
-        )
-    return _Times(-1, [0.0, *lengths_s.cumsum()[:-1].tolist()])
-
-
-def _seconds_in(title: str) -> float:
-    return 60 if "min" in title else 1e-3 if re.search(r"[\W_]ms\b", title) else 1
-
-
-def _durations_s(table: StageTable, times: _Times) -> list[float]:
-    """0 where a row does not say. Without titles, durations are known by filling the steps."""
-    onsets_s = np.array(times.onsets_s)
-    for index, (title, cells) in enumerate(zip(table.titles, table.columns, strict=True)):
-        if index in (table.stage, times.column) or not re.match(
-            r"$|dur|length|end\b|end_|stop", title
-        ):
-            continue
-        values = np.array([_seconds(cell) for cell in cells]) * _seconds_in(title)
-        if title.startswith(("dur", "length")):
-            return list(values)
-        for lengths_s in (values, values - onsets_s):
-            if len(values) > 1 and np.mean(np.abs(lengths_s[:-1] - np.diff(onsets_s)) < 0.01) > 0.5:
-                return list(lengths_s)
-    return [0.0] * len(onsets_s)
-
-
-def _seconds(cell: str) -> float:
-    return number(cell) or datetimes.time_of_day_s(cell) or 0.0
-
-
-def _regular(spans: list[Span]) -> list[Span]:
-    """In a table with a row an epoch, a row that is missing is an epoch that is not scored."""
-    steps_s = np.diff([span.onset_s for span in spans])
-    repeats = sum(a.code == b.code for a, b in pairwise(spans))
-    if repeats < max(len(steps_s) / 4, 1):
-        return spans
-    step_s = float(np.median(np.abs(steps_s)))
-    return [span if span.duration_s else replace(span, duration_s=step_s) for span in spans]
-
-
-def _with_our_columns(hypnogram: Hypnogram, table: StageTable, onsets_s: list[float]) -> Hypnogram:
+def _with_our_columns(hypnogram: Hypnogram, table: StageTable, onsets_s: Seconds) -> Hypnogram:
     """The probabilities and the marks of manual correction that somnode writes beside stages."""
     if not np.array_equal(onsets_s, hypnogram.onsets_s):
         return hypnogram
-    marks = table.column("manual") or []
-    manual = frozenset(i for i, mark in enumerate(marks) if mark.lower() in ("1", "true", "yes"))
+    flags = table.column("manual") or []
+    manual = frozenset(i for i, flag in enumerate(flags) if flag.lower() in _YES)
     columns = [table.column(f"p_{stage.lower()}") or [] for stage in STAGES]
     if all(columns):
         chances = np.array([[number(cell) for cell in column] for column in columns], np.float64).T

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,15 +19,29 @@ _UNIX_S = (9.5e8, 4.1e9)
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 MONTH = f"(?:{'|'.join(MONTHS)})[A-Z]{{0,6}}"
 _HOUR_S = 3600
+# How each month begins in English, French, German, Spanish, Italian and Dutch.
+_MONTH_NAMES = (
+    *(
+        "j[aä]n|ene|gen",
+        "f[eé][bv]",
+        "m[aä]r|maa|mrt|mrz",
+        "a[pvb]r",
+        "ma[yig]|mei",
+        "jun|juin|giu",
+    ),
+    *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckt]t", "nov", "d[eé][cz]|dic"),
+)
+_MONTH_NAME = rf"(?P<month>(?:{'|'.join(_MONTH_NAMES)})[^\W\d_]{{0,7}})"
 _WORDED_DATES = [
-    re.compile(pattern, re.IGNORECASE | re.ASCII)
+    re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"(?P<day>\d\d?)[-. ]+(?P<month>{MONTH})[-., ]+(?P<year>\d{{4}})",
-        rf"(?P<month>{MONTH})[. ]+(?P<day>\d\d?)[, ]+(?P<year>\d{{4}})",
+        rf"(?<![0-9])(?P<day>[0-9]{{1,2}})(?:[-./ ]+| de ){_MONTH_NAME}(?:[-./, ]+| de )"
+        r"(?P<year>[0-9]{4}|[0-9]{2}(?![0-9:.]))",
+        rf"{_MONTH_NAME}[. ]+(?P<day>[0-9]{{1,2}})[, ]+(?P<year>[0-9]{{4}})",
     )
 ]
 _TIME = re.compile(
-    r"(?<![\d.:])(\d\d?)([:.])(\d\d)\2(\d\d(?:[.,]\d{1,9})?)(?![\d:])\s?(?:([AP])\.?M\b)?",
+    r"(?<![\d.:])(\d\d?)([:.])(\d\d)\2(\d\d(?:[.,]\d{1,9})?)(?![\d:])\s?(?:([AP])\.? ?M\b)?",
     re.IGNORECASE | re.ASCII,
 )
 _DATE = re.compile(r"(?<![\d:.])(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?![\d:])", re.ASCII)
@@ -45,10 +60,24 @@ def time_of_day_s(text: str) -> float | None:
     return hours * _HOUR_S + int(minute) * 60 + seconds
 
 
+def split_stamp(text: str) -> tuple[str, float | None]:
+    """A stamp's date as written, or an empty string, and its time of day."""
+    last = next(reversed(list(_TIME.finditer(text))), None)
+    rest = f"{text[: last.start()]} {text[last.end() :]}".strip() if last else text
+    return rest if _is_date(rest) else "", time_of_day_s(last[0]) if last else None
+
+
+@lru_cache(maxsize=256)
+def _is_date(text: str) -> bool:
+    return bool(calendar_dates(text))
+
+
 def calendar_dates(text: str) -> list[date]:
     """What a date can mean, day first before month first: two dates for `01/02/2024`."""
     if worded := next(filter(None, (pattern.search(text) for pattern in _WORDED_DATES)), None):
-        text = f"{worded['year']}-{MONTHS.index(worded['month'][:3].upper()) + 1}-{worded['day']}"
+        names = enumerate(_MONTH_NAMES, 1)
+        month = next(n for n, name in names if re.match(name, worded["month"], re.IGNORECASE))
+        text = f"{worded['day']}.{month}.{worded['year']}"
     found = _DATE.search(text)
     if not found:
         return []

@@ -64,9 +64,7 @@ FILES = {
     "names": lines(STAGES),
     "lower case": lines(STAGES).lower(),
     "utf-16 with crlf": lines(STAGES).replace("\n", "\r\n").encode("utf-16"),
-    "a title and empty rows": lines(STAGES, "Scored by Dr Müller\n\n")
-    .replace("R\n", "R\n\n")
-    .encode("cp1252"),
+    "a title and an empty row": lines(STAGES, "Scored by Dr Müller\n\n").encode("cp1252"),
     "r&k names": lines(["Wake", "Wake", "S1", "S2", "S2", "S3", "S4", "REM", "MT", "Wake"]),
     "digits beside letters": lines("WW12234R?W"),
     "numbers with a key": lines(
@@ -192,7 +190,7 @@ def test_remlogic_with_a_twelve_hour_clock_puts_the_month_first(tmp_path):
         ("<html><body>Not found</body></html>", "without sleep stages"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
         ("onset,duration,stage\n0,1e12,W\n", "limit"),
-        ("*Duration_sec\t90\nStage\tDuration\nWake\t60\nN1\t90\n", "end times"),
+        ("Wake\t60\nN1\t90\n", "end times"),
         ("W\n" * 400_000, "limit of 300,000"),
         ("onset,stage\n" + "0,W\n" * 9, "repeated"),
         ("onset,stage\n0,W\nsoon,W\n", "'soon'"),
