@@ -86,6 +86,7 @@ def _hypnogram(hypnogram: Hypnogram) -> dict[str, Any]:
         "channels": [],
         "gaps": [],
         "epochs": len(hypnogram),
+        "annotations": len(hypnogram.annotations),
         "stages": {stage: labels.count(stage) for stage in (*STAGES, UNSCORED_LABEL)},
     }
 

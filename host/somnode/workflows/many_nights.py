@@ -12,7 +12,7 @@ from somnode.errors import InputError
 from somnode.files import PathLike, as_paths, report_folder
 from somnode.formats.folders import NightFiles, files_of, find_hypnograms, find_nights
 from somnode.formats.options import InputOptions, check_options
-from somnode.formats.reading import read
+from somnode.formats.reading import read, read_hypnogram
 from somnode.hypnogram import Hypnogram
 from somnode.night import Night
 from somnode.progress import Progress, silent
@@ -47,7 +47,7 @@ def gather(
     """The entries, and a remark on each file left out. With `first_epochs` they get spectra."""
     check_options(options)
     load_stager(model)
-    sources = _named(list(_sources(nights)))
+    sources = _named([_opened(source, options) for source in _sources(nights)])
     if not sources:
         raise InputError("no night was found. Give recordings, hypnograms, or folders of them.")
     if len(sources) > MOST_NIGHTS:
@@ -80,6 +80,13 @@ def _sources(nights: Nights) -> Iterator[_Source]:
             yield from (NightFiles(p, None) for p in find_hypnograms(path) if p not in copies)
         else:
             yield files_of(path)
+
+
+def _opened(source: _Source, options: InputOptions) -> _Source:
+    """Stages in memory, in any of the forms that `read_hypnogram` takes."""
+    if isinstance(source, NightFiles | Analysis | Night | Recording):
+        return source
+    return read_hypnogram(source, coding=options.get("coding"), epoch_s=options.get("epoch_s"))
 
 
 def _named(sources: list[_Source]) -> list[tuple[str, _Source]]:

@@ -112,12 +112,12 @@ def _read(
     files: NightFiles, hypnogram: PathLike | None, options: InputOptions
 ) -> tuple[Night, Hypnogram]:
     try:
-        source = hypnogram or files.hypnogram or files.recording
+        source = (files.hypnogram or files.recording) if hypnogram is None else hypnogram
         scored = read_hypnogram(
             source, coding=options.get("coding"), epoch_s=options.get("epoch_s")
         )
     except InputError:
-        if source != files.recording:
+        if source is not files.recording:
             raise
         raise InputError(
             f"it has no hypnogram. Put one beside it as {files.recording.stem}.hypnogram.txt."
