@@ -10,7 +10,7 @@ import numpy as np
 from somnode import montage
 from somnode.errors import warn
 from somnode.formats import limits
-from somnode.formats.units import check_unit, microvolts_in
+from somnode.formats.units import check_unit, size_uv
 from somnode.montage import Role
 from somnode.recording import MICROVOLTS, Channel, Samples
 
@@ -36,7 +36,7 @@ def make_channels(
     limits.check_channels(len(signals), source)
     for signal in signals:
         limits.check_signal(signal.count, signal.rate_hz, source)
-    factors = [microvolts_in(signal.unit) for signal in signals]
+    factors = [size_uv(signal.unit) for signal in signals]
     roles = [_role(signal) for signal in signals]
     if unit is not None:
         for index in _meant_by_unit(signals, roles, factors):
@@ -62,15 +62,15 @@ def note_ignored_rate(fs: float | None, rates_hz: Sequence[float], source: str) 
         warn(f"{source} states its own sampling rate, so `fs={fs:g}` is ignored.")
 
 
-def _is_named_biopotential(label: str) -> bool:
+def is_named_biopotential(label: str) -> bool:
     return bool(montage.site_of(label) or _NAMES_A_BIOPOTENTIAL.search(label))
 
 
 def _role(signal: Signal) -> Role:
     """A label that says nothing counts as EEG, unless its unit is `bpm` or the like."""
     role = signal.role or montage.role_of(signal.label)
-    is_other_unit = re.fullmatch(r"[ -~°]+", signal.unit) and not microvolts_in(signal.unit)
-    if role == "eeg" and is_other_unit and not _is_named_biopotential(signal.label):
+    is_other_unit = re.fullmatch(r"[ -~°]+", signal.unit) and not size_uv(signal.unit)
+    if role == "eeg" and is_other_unit and not is_named_biopotential(signal.label):
         return "other"
     return role
 
@@ -78,7 +78,7 @@ def _role(signal: Signal) -> Role:
 def _meant_by_unit(
     signals: Sequence[Signal], roles: Sequence[Role], factors: Sequence[float | None]
 ) -> list[int]:
-    named = [_is_named_biopotential(signal.label) for signal in signals]
+    named = [is_named_biopotential(signal.label) for signal in signals]
     electric = [i for i, role in enumerate(roles) if role != "other" or named[i]]
     unstated = [i for i in electric if factors[i] is None]
     if any(named[i] and roles[i] != "other" for i in unstated):

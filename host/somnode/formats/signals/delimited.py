@@ -8,12 +8,15 @@ import numpy as np
 
 from somnode import montage
 from somnode.errors import InputError, warn
+from somnode.formats.counts import SAYS_COUNTS
 from somnode.formats.signals import timing
 from somnode.formats.signals.sampled import Column, assume_microvolts, markers, recording_of
 from somnode.formats.text import datetimes, stamps
+from somnode.formats.text.cells import MISSING
 from somnode.formats.text.preamble import label_and_unit, stated_in
 from somnode.formats.text.table import read_columns
 from somnode.formats.text.table_layout import Layout
+from somnode.formats.units import ADS1299_COUNT
 from somnode.progress import Progress
 from somnode.recording import MICROVOLTS, Recording, Samples
 
@@ -26,6 +29,10 @@ _INDEX = (
     r"|sample[s\W_]*(#|no|nr|num\w*|i[dn]\w*)?"
 )
 _MARKER = r"markers?\d*|trig(ger)?|stim|events?"
+_NOTES = r"comments?|notes?|annotations?|remarks?|events?|markers?|kommentar|commentaires?"
+_CERELOG = r"timestamp_ms(,status\d?(,ch\d+)+)+"
+_OXYGEN = re.compile(r"oxygen|s[ap]o2|saturation", re.IGNORECASE)
+_FASTEST_OXIMETER_HZ = 10
 _SECONDS_IN = (
     (r"ms|msec|millis\w*", 1e-3),
     (r"[uµμ]s(ec)?|micros\w*", 1e-6),
@@ -56,12 +63,15 @@ def read_delimited(
     stated = stated_in(layout.preamble)
     time = _time_column(layout)
     marker = [i for i in layout.find(_MARKER) if layout.numbers(i)]
-    channels = [i for i in _channel_columns(layout) if i != time and i not in marker]
+    notes = next((i for i in layout.find(_NOTES) if not layout.numbers(i)), None)
+    is_cerelog = bool(re.fullmatch(_CERELOG, ",".join(layout.titles), re.IGNORECASE))
+    passed = [time, notes, *marker, *(layout.find(r"status\d?") if is_cerelog else ())]
+    channels = [i for i in _channel_columns(layout) if i not in passed]
     if not channels:
         raise InputError(f"{name} has no column of samples, only times or text. Give a recording.")
     is_counted = time is None and 0 not in channels and _trend(layout, 0) == "count"
     table = read_columns(
-        layout, channels + marker, time=0 if is_counted else time, progress=progress
+        layout, channels + marker, time=0 if is_counted else time, notes=notes, progress=progress
     )
     rows = len(table.values[channels[0]])
     stated.check_rows(rows, name)
@@ -72,30 +82,58 @@ def read_delimited(
     if is_counted and table.times is not None:
         found = _counted(timing.filled(table.times), rate_hz)
     labels, units = zip(*(_described(layout, i, channels) for i in channels), strict=True)
-    has_sites = any(map(montage.site_of, labels))
+    units = tuple(own or stated.unit for own in units)
+    if is_cerelog and not (unit or any(units)) and _are_whole(layout, channels):
+        unit = ADS1299_COUNT
+        warn(
+            f"{name} holds the counts of a Cerelog board, which are converted at its usual gain of "
+            "24. If you changed that, give a count's size with `unit=`, such as 0.0447uV at 12."
+        )
     columns = [
         Column(
             label,
             table.values[i] * np.float32(stated.scale) if stated.scale != 1 else table.values[i],
-            own_unit or stated.unit or unit or MICROVOLTS,
-            "other" if has_sites and _is_unknown(label) else None,
+            own,
         )
-        for i, label, own_unit in zip(channels, labels, units, strict=True)
+        for i, label, own in zip(channels, labels, units, strict=True)
     ]
-    unstated = [n for n, own_unit in enumerate(units) if not (own_unit or stated.unit)]
+    unstated = [n for n, own in enumerate(units) if not own]
     recording = recording_of(
-        [
-            replace(column, unit="") if n in unstated and not _is_electric(column) else column
-            for n, column in enumerate(columns)
-        ],
+        _completed(columns, unit, rate_hz),
         timing.timeline(rows, rate_hz, source=name, times_s=found.times_s, counter=found.counter),
         source=name,
         unit=None if unstated else unit,
         start=found.start or stated.start,
-        notes=[note for i in marker for note in markers(table.values[i])],
+        notes=_changes(table.notes) + [n for i in marker for n in markers(table.values[i])],
     )
-    assume_microvolts(recording, [] if unit else unstated, say=True)
+    said = " ".join([layout.preamble, *layout.units, *labels])
+    assume_microvolts(
+        recording, [] if unit else unstated, say=True, says_counts=bool(SAYS_COUNTS.search(said))
+    )
     return recording
+
+
+def _are_whole(layout: Layout, columns: list[int]) -> bool:
+    return all(value.is_integer() for column in columns for value in layout.numbers(column))
+
+
+def _changes(notes: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """A text that fills row after row is one note."""
+    return [
+        (row, text)
+        for (row, text), before in zip(notes, [None, *notes], strict=False)
+        if before != (row - 1, text) and text.lower() not in MISSING
+    ]
+
+
+def _completed(columns: list[Column], unit: str | None, rate_hz: float) -> list[Column]:
+    """With the roles that the other columns imply, and a unit for each unstated voltage."""
+    if rate_hz <= _FASTEST_OXIMETER_HZ and any(_OXYGEN.search(c.label) for c in columns):
+        return [replace(column, role="other") for column in columns]
+    if any(montage.site_of(column.label) for column in columns):
+        columns = [replace(c, role="other") if _is_unknown(c.label) else c for c in columns]
+    assumed = unit or MICROVOLTS
+    return [replace(c, unit=assumed) if not c.unit and _is_electric(c) else c for c in columns]
 
 
 def _is_unknown(label: str) -> bool:
@@ -113,18 +151,14 @@ def _is_electric(column: Column) -> bool:
 def _with_a_title_a_column(layout: Layout) -> Layout:
     titles = layout.titles
     width = max(i + 1 for i in range(layout.width) if i == 0 or layout.cells(i))
-    if not titles or len(titles) >= width:
-        return layout
-    if len(titles) == width - 1 and _trend(layout, 0):
+    if titles and len(titles) == width - 1 and _trend(layout, 0):
         # R and EEGLAB give the column of row numbers or times no title.
         units = layout.units and ["", *layout.units]
         return replace(
             layout, titles=["" if _trend(layout, 0) == "count" else "time", *titles], units=units
         )
-    raise InputError(
-        f"{layout.file.name} has {len(titles)} titles over {width} columns. Give each column a "
-        "title; with decimal commas, separate the columns by semicolons."
-    )
+    layout.check_titles()
+    return layout
 
 
 def _trend(layout: Layout, column: int) -> str | None:
@@ -181,7 +215,9 @@ def _channel_columns(layout: Layout) -> list[int]:
 def _described(layout: Layout, column: int, channels: list[int]) -> tuple[str, str]:
     label, unit = label_and_unit(layout.titles[column] if layout.titles else "")
     if column < len(layout.units):
-        unit = unit or layout.units[column]
+        below = layout.units[column]
+        says_nothing = below.lower() in MISSING or SAYS_COUNTS.fullmatch(below)
+        unit = unit or ("" if says_nothing else below)
     is_named = label and not label.isdigit()
     return label if is_named else f"Ch{channels.index(column) + 1}", unit
 

@@ -27,6 +27,7 @@ def read_muse(
     layout: Layout, *, fs: float | None, unit: str | None, progress: Progress
 ) -> Recording:
     name = layout.file.name
+    layout.check_titles()
     eeg = layout.find(f"(RAW[_ ])?{_SITES}")
     if not eeg:
         raise _not_constant(name, "has band powers but no RAW columns")
@@ -59,6 +60,7 @@ def read_muse(
         Column(
             layout.titles[i][4:] if layout.titles[i][:3].upper() == "RAW" else layout.titles[i],
             table.values.pop(i)[is_sample],
+            layout.voltage_unit(i),
         )
         for i in eeg + extra
     ]

@@ -31,6 +31,8 @@ def read_openbci(
     layout: Layout, *, fs: float | None, unit: str | None, progress: Progress
 ) -> Recording:
     name = layout.file.name
+    if layout.find(_CHANNEL_TITLE):
+        layout.check_titles()
     channels = layout.find(_CHANNEL_TITLE) or _untitled_channels(layout)
     after = [i for i in range(layout.width) if i not in channels]
     index = next(iter(layout.find("%?Sample Index")), 0)
@@ -56,7 +58,9 @@ def read_openbci(
         Column(f"EXG Channel {n}", table.values[i], role="eeg") for n, i in enumerate(channels)
     ]
     if len(layout.titles) > channels[-1]:
-        columns = [Column(layout.titles[i], table.values[i]) for i in channels]
+        columns = [
+            Column(layout.titles[i], table.values[i], layout.voltage_unit(i)) for i in channels
+        ]
     # A Ganglion's packet number counts pairs of samples, and differently in each version.
     counter = table.values[index] if len(channels) > 4 and index not in channels else None
     timeline = timing.timeline(

@@ -111,7 +111,7 @@ def _scan(file: TextFile, channels: int, progress: Progress) -> _Card:
                 text = piece.replace(b" ", b"")
                 found = row.findall(text)
                 card.rows += bytes.fromhex(b"".join(found).replace(b",", b"").decode())
-                card.damaged += len(re.findall(rb"(?m)^[0-9A-Fa-f]", text)) - len(found)
+                card.damaged += len(re.findall(rb"(?m)^,*[^%#,\n\0]", text)) - len(found)
                 if stamp:
                     card.stamps_ms.setdefault(card.count, []).append(int(stamp, 16))
             limits.check_samples(card.count, file.name)

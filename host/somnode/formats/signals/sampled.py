@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from somnode.errors import InputError, warn
+from somnode.formats.counts import check_not_counts
 from somnode.formats.signals.channels import Signal, make_channels
 from somnode.formats.signals.timing import Timeline, spread
 from somnode.montage import Role
@@ -74,15 +75,20 @@ def markers(values: Samples) -> list[tuple[int, str]]:
     return [(row, f"marker {codes[row]:g}") for row in rows.tolist()]
 
 
-def assume_microvolts(recording: Recording, unstated: Sequence[int], *, say: bool) -> None:
+def assume_microvolts(
+    recording: Recording, unstated: Sequence[int], *, say: bool, says_counts: bool = False
+) -> None:
     """Refuse EEG without a unit that cannot be in microvolts, for which it has been taken."""
     channels = [recording.channels[i] for i in unstated if recording.channels[i].role == "eeg"]
     live = [c for c in channels[:32] if typical_sd(c.load(), c.rate_hz)]
+    # An array's caller is a programmer, who was promised that it is taken as it is.
+    if say:
+        check_not_counts(live, recording.name, is_said=says_counts)
     if live and not any(map(_may_be_microvolts, live)):
         raise InputError(
             f"{recording.name} states no unit, and varies by "
             f"{typical_sd(live[0].load(), live[0].rate_hz):.3g} a second, which cannot be "
-            "microvolts. Give its unit with `unit=` (uV, mV or V)."
+            "microvolts. Give its unit with `unit=` (uV, mV or V, or a count's size: 0.25uV)."
         )
     if channels and say:
         warn(f"{recording.name} states no unit; it is taken as microvolts. If not, give `unit=`.")

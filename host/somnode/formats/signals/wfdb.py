@@ -17,7 +17,8 @@ from somnode.formats.signals.channels import Signal, make_channels, note_ignored
 from somnode.formats.signals.records import Records, calibrated, integers
 from somnode.formats.text import datetimes
 from somnode.formats.text.file import TextFile, number
-from somnode.recording import Recording, Samples
+from somnode.formats.units import check_unit, microvolts_in
+from somnode.recording import MICROVOLTS, Recording, Samples
 
 _Bytes = NDArray[np.uint8]
 _RECORD = re.compile(
@@ -121,6 +122,8 @@ def read_wfdb(file: TextFile, *, fs: float | None, unit: str | None) -> Recordin
         )
     frame_hz = number(record["rate"] or "") or _DEFAULT_RATE_HZ
     limits.check_signal(int(record["frames"] or 0), frame_hz, file.name)
+    # The size of a count stands in for the gains that are missing, and leaves the others alone.
+    is_scaled = unit is not None and not microvolts_in(unit) and not all(map(_gain, specs))
     signals: dict[int, Signal] = {}
     for name in dict.fromkeys(spec["file"] for spec in specs):
         group = {i: spec for i, spec in enumerate(specs) if spec["file"] == name}
@@ -128,16 +131,28 @@ def read_wfdb(file: TextFile, *, fs: float | None, unit: str | None) -> Recordin
         position = 0
         for index, spec in group.items():
             samples = _samples(spec)
-            load = partial(_load, stored, spec, position)
             label, own_unit = spec["label"] or "", spec["unit"] or _DEFAULT_UNIT
+            gain = _gain(spec) or _DEFAULT_GAIN
+            if is_scaled and not _gain(spec) and microvolts_in(own_unit):
+                gain, own_unit = 1 / check_unit(unit or ""), MICROVOLTS
+            load = partial(_load, stored, spec, position, gain)
             signals[index] = Signal(
                 label, own_unit, frame_hz * samples, stored.frames * samples, load
             )
             position += samples
+    uncalibrated = [signals[i].label or f"Ch{i + 1}" for i in range(count) if not _gain(specs[i])]
+    if uncalibrated and not is_scaled:
+        warn(
+            f"{file.name} has a gain of 0 or none, which means uncalibrated, for "
+            f"{', '.join(uncalibrated[:8])}. WFDB's default of {_DEFAULT_GAIN:g} counts a unit is "
+            "taken, so amplitudes may be wrong. Give a count's size, as in `unit='0.25uV'`."
+        )
     note_ignored_rate(fs, [signal.rate_hz for signal in signals.values()], file.name)
     remarks = " ".join(line.strip("# \t") for line in lines if line.lstrip().startswith("#"))
     return Recording(
-        make_channels([signals[i] for i in range(count)], unit=unit, source=file.name),
+        make_channels(
+            [signals[i] for i in range(count)], unit=None if is_scaled else unit, source=file.name
+        ),
         start=start_in(record["start"] or ""),
         name=file.name,
         personal={"patient": remarks} if remarks else {},
@@ -157,6 +172,11 @@ def start_in(text: str) -> datetime | None:
                 else None
             )
     return None
+
+
+def _gain(spec: re.Match[str]) -> float | None:
+    gain = number(spec["gain"] or "")
+    return gain if gain and abs(gain) > 1e-15 else None
 
 
 def _samples(spec: re.Match[str]) -> int:
@@ -190,7 +210,7 @@ def _signal_file(header: TextFile, specs: list[re.Match[str]], stated: int) -> _
     return _File(path, offset_bytes, kind, frame_samples, min(stated or frames, frames))
 
 
-def _load(file: _File, spec: re.Match[str], position: int) -> Samples:
+def _load(file: _File, spec: re.Match[str], position: int, gain: float) -> Samples:
     packing, samples = _FORMATS[file.format], _samples(spec)
     # So many frames fill whole bytes, whatever their size; the file may end within the last lot.
     lot_bytes = file.frame_samples * packing.size_bytes
@@ -210,8 +230,6 @@ def _load(file: _File, spec: re.Match[str], position: int) -> Samples:
     if file.format == _DIFFERENCES:
         digital = int(spec["initial"] or zero) + digital.cumsum(dtype=np.int64)
         is_missing[:] = False
-    gain = number(spec["gain"] or "") or _DEFAULT_GAIN
-    gain = gain if abs(gain) > 1e-15 else _DEFAULT_GAIN
     values = calibrated(digital, 1 / gain, -int(spec["baseline"] or zero) / gain)
     values[is_missing] = np.nan
     if skew := min(int(spec["skew"] or 0) * samples, len(values)):

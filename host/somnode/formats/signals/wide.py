@@ -10,14 +10,18 @@ from somnode.errors import InputError
 from somnode.formats import limits
 from somnode.formats.signals import timing
 from somnode.formats.signals.sampled import Column, assume_microvolts, recording_of
+from somnode.formats.text import commas
 from somnode.formats.text.file import TextFile, is_remark, number
 from somnode.formats.text.preamble import label_and_unit, stated_in
+from somnode.formats.text.separators import find_decimal
 from somnode.progress import Progress
 from somnode.recording import MICROVOLTS, Recording, Samples
 
 _PEEK_BYTES = 1 << 16
 _USUAL_CHANNELS = 300
 _SHORT_LINE_CHARS = 2 * _USUAL_CHANNELS
+_FEWEST_CELLS = 10
+"""A line that falls into more without its commas has another separator."""
 _MOST_LINE_CHARS = 256 << 20
 _LABEL = re.compile(
     r"\s*\"?((?![-+]?(?:[.,]?\d|nan\b))[^\t,;\"]{1,80}?)\"?(?:\s*[\t,;]|\s+(?=[-+.\d]))", re.I
@@ -100,9 +104,25 @@ def _lines(file: TextFile, progress: Progress) -> tuple[str, list[tuple[str, tim
     return "".join(preamble), lines
 
 
+def _without_commas(text: str, source: str) -> str:
+    """Each is a separator, a decimal mark or a thousands mark."""
+    if re.search(r'\d"?,[ \t"]', text[:_PEEK_BYTES]):
+        text = text.replace(", ", " ").replace(",\t", " ").replace(',"', " ").replace('",', " ")
+    cells = re.split(r'[\s;"]+', text[:_PEEK_BYTES].strip())
+    if len(cells) > _FEWEST_CELLS:
+        if find_decimal([cells[:_SHORT_LINE_CHARS]]) == ".":
+            return text.replace(",", "")
+        return text.replace(".", "").replace(",", ".")
+    cells = text[:_PEEK_BYTES].strip().split(",")[:-1][:_SHORT_LINE_CHARS]
+    if commas.splits_numbers([cells[at : at + 2] for at in range(0, len(cells), 2)]):
+        raise commas.refusal(source, text)
+    return text.replace(",", " ")
+
+
 def _values(text: str, channel: int, source: str) -> timing.Times:
-    has_decimal_comma = re.search(r"\d[ \t;]+-?\d", text[:1000])
-    text = text.replace(",", "." if has_decimal_comma else " ").replace(";", " ").replace('"', " ")
+    if "," in text:
+        text = _without_commas(text, source)
+    text = text.replace(";", " ").replace('"', " ")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", DeprecationWarning)

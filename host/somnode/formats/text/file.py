@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +39,8 @@ class TextFile:
     mark_bytes: int
     opening: str
     """The first few thousand characters."""
+    rewrites: tuple[Callable[[Iterable[bytes]], Iterator[bytes]], ...] = ()
+    """What `blocks`, and so `head`, pass through in turn. Each keeps the number of lines."""
 
     @property
     def name(self) -> str:
@@ -73,6 +75,15 @@ class TextFile:
         self, *, size_bytes: int | None = None, progress: Progress = silent
     ) -> Generator[bytes, None, None]:
         """Whole lines, with their ends as they are; only the file's last may lack one."""
+        with closing(self._stored_blocks(size_bytes, progress)) as stored:
+            blocks: Iterator[bytes] = stored
+            for rewrite in self.rewrites:
+                blocks = rewrite(blocks)
+            yield from blocks
+
+    def _stored_blocks(
+        self, size_bytes: int | None, progress: Progress
+    ) -> Generator[bytes, None, None]:
         decoder = codecs.getincrementaldecoder(self.encoding)("replace")
         total = self.path.stat().st_size
         rest = b""
@@ -101,7 +112,16 @@ class TextFile:
 def open_text(path: Path) -> TextFile | None:
     """None for a file that is not text."""
     with path.open("rb") as file:
-        head = file.read(4096)
+        decoded = _decoded(file.read(4096))
+    return TextFile(path, *decoded) if decoded else None
+
+
+def is_text(head: bytes) -> bool:
+    """Whether a file that begins so is text."""
+    return _decoded(head) is not None
+
+
+def _decoded(head: bytes) -> tuple[str, int, str] | None:
     mark, encoding = next(
         ((mark, encoding) for mark, encoding in _MARKS if head.startswith(mark)),
         (b"", _unmarked_encoding(head)),
@@ -109,7 +129,7 @@ def open_text(path: Path) -> TextFile | None:
     sample = head[len(mark) :].decode(encoding, "replace").rstrip("\0")
     if not sample or len(_CONTROL.findall(sample)) > len(sample) // 100:
         return None
-    return TextFile(path, encoding, len(mark), sample)
+    return encoding, len(mark), sample
 
 
 def is_remark(line: str) -> bool:

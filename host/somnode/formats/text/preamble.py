@@ -53,7 +53,8 @@ def stated_in(preamble: str) -> Stated:
         is_milli = (found[1] or found[3]).lower() == "ms"
         rate_hz = _rounded((1000 if is_milli else 1) / _number(found[2]), found[2])
     units = (found[1] for found in _UNIT.finditer(preamble) if microvolts_in(found[1]))
-    unit, scale = next(units, ""), 1.0
+    other = re.search(r"(?im)^\W*unit\W*?[:=][ \t]*(%|bpm|mmHg|cmH2O)\W*$", preamble)
+    unit, scale = next(units, other[1] if other else ""), 1.0
     if bins := re.search(rf"Bins/\S{{1,2}}V{_VALUE}", preamble, re.IGNORECASE):
         if not _number(bins[1]) > 1e-9:
             raise InputError(f"the header states {bins[0]!r}, which is no scale. Export it again.")

@@ -21,16 +21,18 @@ from pyarrow import csv
 from somnode.errors import InputError, warn
 from somnode.formats import limits
 from somnode.formats.text import stamps
+from somnode.formats.text.cells import MISSING, MOST_EMPTY_ROWS, is_value, row_of, value_of
 from somnode.formats.text.file import is_remark, split_lines, with_line_feeds
-from somnode.formats.text.table_layout import MISSING, Layout, row_of, value_of
+from somnode.formats.text.left_out import LeftOut
+from somnode.formats.text.table_layout import Layout
 from somnode.progress import Progress, silent
 
 _Block = dict[int, Any]
 """An Arrow array for each wanted column."""
 _SPACE, _LINE_FEED = b" \n"
 _MOST_THREADS = 6
-# A spreadsheet leaves an empty row here and there. More in a run are samples that are missing.
-_MOST_EMPTY_ROWS = 9
+_DOUBLE_SPACED = 1.9
+"""Lines a row. So many empty ones come of doubled line ends, and stand for nothing."""
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,16 @@ def read_columns(
     # A bytearray grows in place, where joining blocks at the end would need twice the memory.
     stores = {column: bytearray() for column in types if column != notes}
     found: list[tuple[int, str]] = []
-    parser, rows = _Parser(layout, types, notes, is_log), 0
+    parser, rows = _Parser(layout, types, notes, is_log, LeftOut(layout.file.name)), 0
     for block in parser.blocks(progress):
         for column, store in stores.items():
             store += _as_numpy(block[column]).data
         if notes is not None and block[notes].null_count < len(block[notes]):
             texts = enumerate(block[notes].to_pylist(), rows)
-            found += [(row, text.strip()) for row, text in texts if text and text.strip()]
+            found += [(row, bare) for row, text in texts if (bare := (text or "").strip(' \t"'))]
         rows += len(block[values[0]])
         limits.check_samples(rows, layout.file.name)
-    parser.report(rows)
+    parser.left_out.report(rows)
     if not rows:
         raise InputError(
             f"{layout.file.name} has no whole row of samples. Record or copy it again."
@@ -98,10 +100,14 @@ class _Parser:
     types: dict[int, Any]
     notes: int | None
     is_log: bool
-    skipped: list[tuple[int, str]] = field(default_factory=list)
-    """The lines of a log that were left out, and why."""
-    stray: tuple[int, str] | None = None
-    """A line of text among the samples: harmless only if no sample follows it."""
+    left_out: LeftOut
+    empty: list[int] = field(default_factory=list)
+    """The empty lines since the last row, in a table without times to show what is missing."""
+
+    @property
+    def is_untimed(self) -> bool:
+        kinds = (kind for column, kind in self.types.items() if column != self.notes)
+        return not self.is_log and all(kind == pa.float32() for kind in kinds)
 
     def blocks(self, progress: Progress) -> Iterator[_Block]:
         """In order, while other threads try the next few as regular ones."""
@@ -112,10 +118,29 @@ class _Parser:
             while ahead:
                 data, parsing = ahead.popleft()
                 ahead.extend(islice(started, 1))
-                regular = None if self.stray else parsing.result()
+                regular = None if self.left_out.strays else parsing.result()
+                lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == _LINE_FEED))
+                if (
+                    regular
+                    and self.is_untimed
+                    and not self._has_every_row(regular, data, line, lines)
+                ):
+                    regular = None
                 if block := regular or self._irregular(data, line):
                     yield block
-                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == _LINE_FEED))
+                line += lines
+
+    def _has_every_row(self, block: _Block, data: bytes, first_line: int, lines: int) -> bool:
+        """Arrow passes over empty lines. Those at the end are kept until a row follows them."""
+        rows = len(next(iter(block.values())))
+        if lines >= rows * _DOUBLE_SPACED and data.count(b"\n\n\n") + data.count(b"\n\r\n\r") == 0:
+            return True
+        end = data[-1000:]
+        last = max(end[len(end.rstrip()) :].count(b"\n") - 1, 0)
+        if self.empty or lines + (not data.endswith(b"\n")) - last != rows:
+            return False
+        self.empty += range(first_line + lines - last, first_line + lines)
+        return True
 
     def _texts(self, progress: Progress) -> Generator[bytes, None, None]:
         skip = self.layout.first_line
@@ -131,23 +156,6 @@ class _Parser:
                     warn(f"the last row of {self.layout.file.name} is cut short and is left out.")
                     data = data[: data.rfind(b"\n") + 1]
                 yield data
-
-    def report(self, rows: int) -> None:
-        name = self.layout.file.name
-        if len(self.skipped) > max(rows / 10, 3):
-            raise self._refusal(*self.skipped[0])
-        if self.skipped:
-            warn(
-                f"{name} has damaged or cut rows, which are left out: {len(self.skipped)}, the "
-                f"first at line {self.skipped[0][0]}."
-            )
-        if self.stray:
-            warn(f"{name} ends with text or a cut row at line {self.stray[0]}, which is left out.")
-
-    def _refusal(self, line: int, problem: str) -> InputError:
-        return InputError(
-            f"line {line} of {self.layout.file.name} has {problem}. Correct or remove such lines."
-        )
 
     def _is_cut(self, line: str) -> bool:
         """A last line without its end may have lost digits, if all others have more decimals."""
@@ -173,9 +181,12 @@ class _Parser:
         numbered = self._sample_lines(split_lines(data), first_line)
         if not numbered:
             return None
-        if not self.stray and self.layout.delimiter:
+        if not self.left_out.strays:
+            lines = [line for _, line in numbered]
             with suppress(pa.ArrowException):
-                return self._timed(self._padded([line for _, line in numbered]))
+                if self.layout.delimiter:
+                    return self._timed(self._padded(lines))
+                return self._timed(self._arrow("\n".join(lines).encode(), self.layout.width))
         return self._by_cell(numbered)
 
     def _arrow(self, data: bytes, width: int) -> _Block:
@@ -205,23 +216,23 @@ class _Parser:
         return block
 
     def _sample_lines(self, lines: list[str], first_line: int) -> list[tuple[int, str]]:
-        """Without empty lines and remarks."""
-        delimiter = self.layout.delimiter or " "
+        """Without remarks and empty lines, but for a run of those that stands for a gap."""
+        delimiter, is_untimed = self.layout.delimiter or " ", self.is_untimed
+        missing = delimiter.join(["nan"] * self.layout.width)
         numbered: list[tuple[int, str]] = []
-        empty: list[tuple[int, str]] = []
-        is_timed = any(kind != pa.float32() for kind in self.types.values())
-        for each in enumerate(lines, first_line):
-            line = each[1]
-            if not line.strip(f' \t"{delimiter}'):
-                if line == '""':
-                    numbered.append(each)
-                elif self.layout.delimiter and delimiter in line and not (is_timed or self.is_log):
-                    empty.append(each)
-            elif line[0].isdigit() or not is_remark(line):
-                if empty:
-                    numbered += empty if len(empty) > _MOST_EMPTY_ROWS else []
-                    empty = []
-                numbered.append(each)
+        for at, line in enumerate(lines, first_line):
+            if not line.strip(f' \t"{delimiter}') and line != '""':
+                if is_untimed:
+                    self.empty.append(at)
+            elif not line[0].isdigit() and is_remark(line):
+                self.left_out.note_remark(at, line)
+            else:
+                if len(self.empty) > MOST_EMPTY_ROWS:
+                    numbered += [(each, missing) for each in self.empty]
+                elif self.empty:
+                    self.left_out.empty += self.empty
+                self.empty.clear()
+                numbered.append((at, line))
         return numbered
 
     def _needed(self) -> int:
@@ -251,19 +262,24 @@ class _Parser:
 
     def _by_cell(self, numbered: list[tuple[int, str]]) -> _Block | None:
         layout, needed = self.layout, self._needed()
-        titles = [title.lower() for title in layout.titles]
+        repeated = [
+            [c.lower().strip("()[]") for c in row]
+            for row in (layout.titles, layout.units)
+            if any(row)
+        ]
         rows = []
         for line_number, line in numbered:
             cells = row_of(line, layout.delimiter) or [""]
-            if titles and [cell.lower() for cell in cells[: len(titles)]] == titles:
+            bare = [cell.lower().strip("()[]") for cell in cells]
+            if any(again and bare[: len(again)] == again for again in repeated):
                 continue
             row = self._row(cells, needed)
             if isinstance(row, str) and self.is_log:
-                self.skipped.append((line_number, row))
+                self.left_out.damaged.append((line_number, row))
             elif isinstance(row, str):
-                self.stray = self.stray or (line_number, row)
-            elif self.stray:
-                raise self._refusal(*self.stray)
+                self.left_out.note_stray(line_number, row, is_like_a_row=is_value(cells[0]))
+            elif self.left_out.strays:
+                raise self.left_out.refusal(*self.left_out.first_stray)
             else:
                 rows.append(row)
         if not rows:

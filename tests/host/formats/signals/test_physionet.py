@@ -24,6 +24,7 @@ def record(folder, *specifications, frames=100, data=BYTES):
 
 @pytest.mark.parametrize("kind", [16, 24, 32, 61, 80, 160, 212, 310, 311])
 @pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.filterwarnings("ignore:.*uncalibrated")
 def test_each_packing_matches_the_wfdb_package(tmp_path, kind, count):
     specifications = [f"{kind} -25(7)/mV 12 3", f"{kind} 4/uV 12 3", f"{kind} 0 12 0"][:count]
     path = record(tmp_path, *specifications, frames=101)
