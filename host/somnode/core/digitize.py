@@ -24,8 +24,8 @@ def check_rate(channel: Channel) -> None:
     if channel.rate_hz < LOWEST_RATE_HZ:
         raise InputError(
             f"channel {channel.name!r} is sampled at {channel.rate_hz:g} Hz, and sleep EEG needs "
-            f"{LOWEST_RATE_HZ} or more. Choose another with `channel=`, or give its rate "
-            "with `fs=`."
+            f"{LOWEST_RATE_HZ} or more. Choose a faster one with `channel=`. If this is a table "
+            "or an array whose rate is wrong, give the true one with `fs=`."
         )
 
 

@@ -20,15 +20,18 @@ _NEAR_MID_SCALE = 0.05
 _LOOKED_AT = 100_000
 
 
-def check_not_counts(channels: Sequence[Channel], source: str, *, is_said: bool = False) -> None:
-    """`is_said`: the file's titles or remarks speak of a converter."""
+def check_not_counts(channels: Sequence[Channel], source: str, *, is_said: bool = False) -> bool:
+    """Whether all are whole numbers, and so may be counts even so.
+
+    `is_said`: the file's titles or remarks speak of a converter.
+    """
     signs = []
     for channel in channels:
         whole = channel.load()
         values = whole[:: max(len(whole) // _LOOKED_AT, 1)]
         values = values[np.isfinite(values)]
         if (values % 1).any():
-            return
+            return False
         if spread := typical_sd(whole, channel.rate_hz):
             signs.append(_sign(spread, float(np.median(values))))
     found = [sign for sign in signs if sign]
@@ -39,6 +42,7 @@ def check_not_counts(channels: Sequence[Channel], source: str, *, is_said: bool 
             f"and not microvolts. Give the size of one count, such as `unit='{ADS1299_COUNT}'` for "
             "an ADS1299 at gain 24, or `unit='uV'` if they are microvolts."
         )
+    return bool(signs)
 
 
 def _sign(spread: float, level: float) -> str | None:

@@ -62,6 +62,8 @@ def read_delimited(
         raise InputError(f"{name} lists events or results, not samples. Give the recording.")
     stated = stated_in(layout.preamble)
     time = _time_column(layout)
+    if time is None and not (fs or stated.rate_hz):
+        _check_no_odd_times(layout)
     marker = [i for i in layout.find(_MARKER) if layout.numbers(i)]
     notes = next((i for i in layout.find(_NOTES) if not layout.numbers(i)), None)
     is_cerelog = bool(re.fullmatch(_CERELOG, ",".join(layout.titles), re.IGNORECASE))
@@ -192,6 +194,15 @@ def _time_column(layout: Layout) -> int | None:
         and (i == 0 or (i == 1 and _trend(layout, 0)) or datetimes.unix_scale(layout.numbers(i)))
     ]
     return next(iter(titled + stamped + rising), None)
+
+
+def _check_no_odd_times(layout: Layout) -> None:
+    for column in layout.find(_TIME):
+        if (cells := layout.cells(column)) and not layout.numbers(column):
+            raise InputError(
+                f"the column {layout.titles[column]!r} of {layout.file.name} has {cells[0][:40]!r}"
+                ", which is neither a number nor a time of day. Give the rate with `fs=`."
+            )
 
 
 def _is_channel_title(title: str) -> bool:

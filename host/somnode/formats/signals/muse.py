@@ -13,11 +13,16 @@ from somnode.recording import Recording
 
 _SITES = "(TP9|AF7|AF8|TP10|FP1|FP2)"
 _AUXILIARY = r"(Right|Left) AUX|AUX[_ ]?(RIGHT|LEFT|\d)"
+_LOWEST_HZ = 50
 _RATES_HZ = (256.0, 220.0, 500.0)
 
 
 def is_muse(layout: Layout) -> bool:
-    is_muselsl = layout.find("timestamps") and len(layout.find(_SITES)) == 4
+    is_muselsl = bool(layout.find("timestamps")) and len(layout.find(_SITES)) == 4
+    if is_muselsl and (times := layout.numbers(layout.find("timestamps")[0])):
+        # With fewer rows a second, or with times in another unit, it is a plain table.
+        rate_hz = timing.measured_rate_hz(np.array(times) / (datetimes.unix_scale(times) or 1))
+        is_muselsl = rate_hz is None or rate_hz >= _LOWEST_HZ
     return bool(
         is_muselsl or (layout.find("Time ?Stamp") and layout.find(f"(RAW|Delta)[_ ]{_SITES}"))
     )
@@ -54,7 +59,7 @@ def read_muse(
         start = start and datetimes.shifted(start, float(times_s[is_sample.argmax()] - times_s[0]))
     times_s = times_s[is_sample]
     rate_hz = timing.device_rate_hz(times_s, _RATES_HZ)
-    if rate_hz < 50:
+    if rate_hz < _LOWEST_HZ:
         raise _not_constant(name, f"has only {rate_hz:.3g} rows a second")
     columns = [
         Column(

@@ -82,8 +82,7 @@ def assume_microvolts(
     channels = [recording.channels[i] for i in unstated if recording.channels[i].role == "eeg"]
     live = [c for c in channels[:32] if typical_sd(c.load(), c.rate_hz)]
     # An array's caller is a programmer, who was promised that it is taken as it is.
-    if say:
-        check_not_counts(live, recording.name, is_said=says_counts)
+    are_whole = say and check_not_counts(live, recording.name, is_said=says_counts)
     if live and not any(map(_may_be_microvolts, live)):
         raise InputError(
             f"{recording.name} states no unit, and varies by "
@@ -91,7 +90,10 @@ def assume_microvolts(
             "microvolts. Give its unit with `unit=` (uV, mV or V, or a count's size: 0.25uV)."
         )
     if channels and say:
-        warn(f"{recording.name} states no unit; it is taken as microvolts. If not, give `unit=`.")
+        advice = "If not, give `unit=`."
+        if are_whole:
+            advice = "If its whole numbers are counts, give their scale, as in `unit='0.25uV'`."
+        warn(f"{recording.name} states no unit; it is taken as microvolts. {advice}")
 
 
 def _may_be_microvolts(channel: Channel) -> bool:

@@ -33,7 +33,8 @@ def is_wide(file: TextFile) -> bool:
     with file.path.open("rb") as stream:
         head = stream.read(_PEEK_BYTES).decode(file.encoding, "replace")
     for line in head.splitlines()[:50]:
-        if len(line) > _SHORT_LINE_CHARS and not is_remark(line):
+        line = line.replace('"', "").replace("\u2212", "-")
+        if not _is_short(line) and not is_remark(line):
             cells = re.split(r"[\s;]+" if re.search(r"\d[ \t;]+-?\d", line) else r"[\s,]+", line)
             numbers = sum(number(cell) is not None for cell in cells)
             if not numbers:
@@ -42,6 +43,11 @@ def is_wide(file: TextFile) -> bool:
             lines = file.path.stat().st_size / len(line)
             return numbers > limits.MAX_CHANNELS + 1 or numbers > max(_USUAL_CHANNELS, lines)
     return False
+
+
+def _is_short(line: str) -> bool:
+    """A spreadsheet pads a title with as many separators as the longest line has."""
+    return len(line.rstrip(",;\t\n")) <= _SHORT_LINE_CHARS
 
 
 def read_wide(
@@ -90,7 +96,7 @@ def _lines(file: TextFile, progress: Progress) -> tuple[str, list[tuple[str, tim
             line = line.lstrip("\ufeff")
             if len(line) == _MOST_LINE_CHARS:
                 raise InputError(f"{file.name} has a line of over 256 MB. Export it as EDF.")
-            if is_remark(line) or (not lines and len(line) <= _SHORT_LINE_CHARS):
+            if is_remark(line) or (not lines and _is_short(line)):
                 preamble.append(line)
             elif line.strip(" \t\n,;"):
                 label = _LABEL.match(line)
@@ -110,7 +116,7 @@ def _without_commas(text: str, source: str) -> str:
         text = text.replace(", ", " ").replace(",\t", " ").replace(',"', " ").replace('",', " ")
     cells = re.split(r'[\s;"]+', text[:_PEEK_BYTES].strip())
     if len(cells) > _FEWEST_CELLS:
-        if find_decimal([cells[:_SHORT_LINE_CHARS]]) == ".":
+        if find_decimal([[cell] for cell in cells[:_SHORT_LINE_CHARS]]) == ".":
             return text.replace(",", "")
         return text.replace(".", "").replace(",", ".")
     cells = text[:_PEEK_BYTES].strip().split(",")[:-1][:_SHORT_LINE_CHARS]
@@ -120,6 +126,10 @@ def _without_commas(text: str, source: str) -> str:
 
 
 def _values(text: str, channel: int, source: str) -> timing.Times:
+    for separator in ",;":
+        if separator * 2 in text:
+            text = re.sub(f"{separator}(?={separator})", f"{separator}nan", text.rstrip(",;\n"))
+    text = text.replace("\u2212", "-")
     if "," in text:
         text = _without_commas(text, source)
     text = text.replace(";", " ").replace('"', " ")
@@ -129,5 +139,6 @@ def _values(text: str, channel: int, source: str) -> timing.Times:
             return np.fromstring(text, sep=" ")
     except (ValueError, DeprecationWarning):
         raise InputError(
-            f"channel {channel} of {source} has text among its numbers. Correct that line."
+            f"channel {channel} of {source} has text among its numbers. Correct that line, "
+            "with NaN for a missing sample."
         ) from None

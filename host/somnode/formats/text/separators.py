@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from somnode.errors import InputError
 from somnode.formats.text import commas
 from somnode.formats.text.cells import GROUPED, MISSING, STAMP, is_value, value_of
 from somnode.formats.text.file import is_remark, ungrouped
 
+_FEWEST_MIXED = 20
 _DATE_OR_TIME = re.compile(r"\d+([-/.])\d+\1\d+|([-/.\d]+[ T])?\d+:\d\d:\d\d([.,]\d+)?")
 _ONE_NUMBER = re.compile(r"\s*-?\d{1,3}((,\d{3})*\.|([. ]\d{3})*,|( \d{3})+\.)\d+\s*")
 
@@ -111,16 +113,23 @@ def _is_two_columns(pairs: Sequence[re.Match[str]], lines: Sequence[str], source
 
 def find_decimal(rows: Sequence[Sequence[str]]) -> str:
     """A mark is the decimal one where it cannot be grouping thousands."""
-    cells = [cell for row in rows for cell in row if "," in cell and not STAMP.search(cell)]
-    cells = [cell for cell in cells if is_value(cell)]
-    if any(not GROUPED["."].fullmatch(cell) for cell in cells):
+    numbers = [cell for row in rows for cell in row if not STAMP.search(cell)]
+    with_comma = [cell for cell in numbers if "," in cell and is_value(cell)]
+    if any(not GROUPED["."].fullmatch(cell) or re.match("-?0", cell) for cell in with_comma):
         return ","
-    whole = [cell for row in rows for cell in row if re.fullmatch(r"-?\d+", cell)]
-    if (
-        len(cells) > 20
-        and len(whole) > len(cells) / 10
-        and ungrouped(cells + whole) != cells + whole
-    ):
-        return "."
-    has_point = any("." in cell and value_of(cell, ".") for row in rows for cell in row)
-    return "," if cells and not has_point else "."
+    with_point = [cell for cell in numbers if "." in cell and value_of(cell, ".")]
+    mark, other = (",", ".") if with_comma else (".", ",")
+    if not (with_comma and with_point) and _groups_thousands(rows, mark):
+        return other
+    return "," if with_comma and not with_point else "."
+
+
+def _groups_thousands(rows: Sequence[Sequence[str]], mark: str) -> bool:
+    """`990` and `1,020` in one column are whole numbers."""
+    for column in zip_longest(*rows, fillvalue=""):
+        marked = [cell for cell in column if mark in cell]
+        whole = [cell for cell in column if re.fullmatch(r"-?\d+", cell)]
+        is_mixed = len(marked) > _FEWEST_MIXED and len(set(whole)) > max(len(set(marked)) / 10, 1)
+        if is_mixed and ungrouped(marked + whole) != marked + whole:
+            return True
+    return False

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 
 from somnode.errors import InputError
 from somnode.formats import limits
@@ -83,19 +83,18 @@ def sniff(file: TextFile) -> Layout:
     return layout
 
 
-def _filled(lines: Sequence[str]) -> list[int]:
-    return [i for i, line in enumerate(lines) if re.search(r"\d", line) and not is_remark(line)]
+def _is_filled(line: str) -> bool:
+    return bool(re.search(r"\d", line)) and not is_remark(line)
 
 
 def _late(lines: Sequence[str]) -> list[str]:
     """The lines that are surest to be rows of samples."""
-    return [lines[i] for i in _filled(lines)[-_SAMPLE_ROWS:]]
+    return list(islice(filter(_is_filled, reversed(lines)), _SAMPLE_ROWS))[::-1]
 
 
 def _layout(file: TextFile) -> Layout:
     lines = file.head
-    filled = _filled(lines)
-    late = [lines[i] for i in filled[-_SAMPLE_ROWS:]]
+    late = _late(lines)
     delimiter = find_delimiter(late, lines, file.name)
     typical = [row for line in late if any(map(is_value, row := row_of(line, delimiter)))]
     widths = Counter(map(len, typical)).most_common()
@@ -106,6 +105,7 @@ def _layout(file: TextFile) -> Layout:
         for column in range(width)
         if sum(column < len(row) and is_value(row[column]) for row in typical) > len(typical) / 2
     ]
+    filled = (i for i, line in enumerate(lines) if _is_filled(line))
     first = next((i for i in filled if _is_data(row_of(lines[i], delimiter), valued)), None)
     worded = sum(bool(line.strip(" \t,;")) and not is_remark(line) for line in lines[first or 0 :])
     if first is None or len(typical) < min(worded, _SAMPLE_ROWS) / 4:
@@ -115,8 +115,8 @@ def _layout(file: TextFile) -> Layout:
         )
     while first and _is_damaged_data(lines[first - 1], delimiter, width):
         first -= 1
-    later = [i for i in filled if i >= first][: _SAMPLE_ROWS + 1]
-    rows = [row_of(lines[i], delimiter) for i in later]
+    later = islice(filter(_is_filled, lines[first:]), _SAMPLE_ROWS + 1)
+    rows = [row_of(line, delimiter) for line in later]
     if _numbers_its_columns(rows):
         first, rows = first + 1, rows[1:]
     top, titles, units = find_titles(

@@ -36,21 +36,24 @@ def find_titles(
             if len(cells) == width and (width > 1 or len(line.split()) <= 3):
                 return index, cells, units
         elif len(cells) == width or (delimiter and len(cells) > max(width // 3, 1) and width > 1):
-            upper = _title_cells(above[index - 1], delimiter, width) if index else []
-            if (
-                len(upper) == width
-                and _sites(upper) > width / 2
-                and len(set(cells)) <= 1 + width // 2
-                and not _sites(cells)
-            ):
-                warn(f"line {index + 1} of {source} holds no units or samples, and is left out.")
-                return index - 1, upper, units
-            return index, cells, units
+            return *_or_upper(above, index, cells, delimiter, source), units
         elif width > 1 or len(cells) == 1:
             break
         else:
-            return index, [" ".join(cells)], units
+            return *_or_upper(above, index, [" ".join(cells)], delimiter, source), units
     return len(above), [], units
+
+
+def _or_upper(
+    above: Sequence[str], index: int, cells: list[str], delimiter: str | None, source: str
+) -> tuple[int, list[str]]:
+    """A damaged row, or one of the channels' types, may lie under the true titles."""
+    upper = _title_cells(above[index - 1], delimiter, len(cells)) if index else []
+    is_monotonous = len(set(cells)) <= 1 + len(cells) // 2 and not _sites(cells)
+    if is_monotonous and len(upper) == len(cells) and _sites(upper) > len(cells) / 2:
+        warn(f"line {index + 1} of {source} holds neither units nor samples, and is left out.")
+        return index - 1, upper
+    return index, cells
 
 
 def _is_setting(line: str, cells: Sequence[str], most_cells: int) -> bool:

@@ -125,3 +125,16 @@ def test_a_line_a_channel_keeps_its_length(tmp_path, separator, count):
 def test_a_devices_rows_with_more_cells_than_titles_are_refused(tmp_path, top):
     with pytest.raises(InputError, match="titles over"):
         read_text(tmp_path, table(UNIX_S, *X, *X[:2], header=top))
+
+
+def test_three_decimals_beside_a_column_of_whole_numbers_are_no_thousands(tmp_path):
+    cells = [f"{value + 800:.3f}".replace(".", ",") for value in X[0]]
+    content = table(cells, ["1"] * 600, header="C3;worn", delimiter=";")
+    values = read_text(tmp_path, content, fs=250, unit="uV").channel("C3").load()
+    np.testing.assert_allclose(values, X[0] + 800, atol=1e-3)
+
+
+def test_whole_numbers_with_thousands_points_are_never_read_as_decimals(tmp_path):
+    cells = [f"{value + 1000:,.0f}".replace(",", ".") for value in X[0]]
+    with pytest.raises(InputError, match=r"has '1\.0"):
+        read_text(tmp_path, table(cells, cells, delimiter=";"), fs=250, unit="uV")

@@ -237,3 +237,41 @@ def test_an_oximeters_table_holds_no_eeg_and_loses_no_row(tmp_path):
         recording = read_text(tmp_path, content)
         assert {channel.role for channel in recording.channels} == {"other"}
         assert recording.duration_s == 2400
+
+
+def test_a_line_a_channel_may_have_a_title_quotes_and_empty_cells(tmp_path):
+    long = noise(1500, 2)
+    cells = [[f'"{value}"' for value in row] for row in long]
+    cells[0][7], long[0, 7] = "", np.nan
+    content = "\n".join(["Night 2" + "," * 1499, *map(",".join, cells)])
+    np.testing.assert_allclose(
+        signals(read_text(tmp_path, content, fs=100, unit="uV")), long, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "titles", "options"),
+    [
+        (
+            table([f"{t} s" for t in T], *X, header="time,C3,C4,O1"),
+            "neither a number",
+            "",
+            {"fs": 200},
+        ),
+        (table(T[::-1], *X, header="time,C3,C4,O1"), "do not rise", "", {"fs": 200}),
+        (table(np.arange(600), *X, T + MIDNIGHT_UNIX_S), "BrainFlow", "n,C3,C4,O1,timestamp\n", {}),
+    ],
+    ids=["odd times", "falling times", "an unknown board"],
+)
+def test_the_remedy_of_a_refusal_works(tmp_path, content, cause, titles, options):
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path, content, unit="uV")
+    recording = read_text(tmp_path, titles + content, unit="uV", **options)
+    assert recording.channel().rate_hz == 200
+    np.testing.assert_allclose(signals(recording), X, atol=1e-4)
+
+
+def test_a_muses_titles_over_milliseconds_are_a_plain_table(tmp_path):
+    content = table(T * 1000, *noise(600, 4), header="timestamps,TP9,AF7,AF8,TP10")
+    with pytest.warns(SomnodeWarning, match="milliseconds"):
+        assert read_text(tmp_path, content, unit="uV").channel().rate_hz == 200
