@@ -1,16 +1,22 @@
-"""MATLAB files: PhysioNet's, whose `.info` file holds the calibration, and plain variables."""
+"""MATLAB files: PhysioNet's with their `.info` file, FieldTrip's, and plain variables.
+
+EEGLAB's are recognised here, and read through MNE.
+"""
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from somnode.errors import InputError, warn
-from somnode.formats import limits
+from somnode.formats import limits, mne_files
 from somnode.formats.signals import arrays, timing
 from somnode.formats.signals.channels import note_ignored_rate
+from somnode.formats.signals.mne_reading import read_as
 from somnode.formats.signals.sampled import Column, recording_of
 from somnode.formats.signals.wfdb import start_in
 from somnode.formats.text.file import TextFile, number, open_text
@@ -24,6 +30,7 @@ _ROW = re.compile(
 _SPACED_ROW = re.compile(
     r"\d+ +(?P<label>.*?) +(?P<gain>[-\d.,e+]+) +(?P<base>-?\d+) +(?P<unit>\S+)"
 )
+_EEGLAB_FIELDS = {"data", "srate", "nbchan", "chanlocs"}
 _INVALID = -32768
 """WFDB's mark for a sample that is missing."""
 _FEWEST_SAMPLES = 64
@@ -36,14 +43,20 @@ def is_info(file: TextFile) -> bool:
 
 
 def read_matlab(path: Path, *, fs: float | None, unit: str | None) -> Recording:
-    variables = _load(path)
+    kinds = _kinds(path)
+    if kinds is None or kinds.get("EEG") == "struct" or kinds.keys() >= _EEGLAB_FIELDS:
+        return read_as(mne_files.EEGLAB, path, fs=fs, unit=unit)
+    variables = _load(path, kinds)
+    if not variables and (found := _fieldtrip(path, kinds)):
+        columns, rate_hz = found
+        return arrays.from_columns(columns, fs=fs or rate_hz, unit=unit, source=path.name, say=True)
     info = path.with_suffix(".info")
     if "val" in variables and info.is_file() and (text := open_text(info)):
         return _physionet(variables["val"], text, path.name, fs=fs, unit=unit)
     if set(variables) == {"val"} and unit is None:
         raise InputError(
             f"{path.name} holds PhysioNet's raw counts, and their gains are in {info.name}. Put "
-            "that file in the same folder."
+            "that file in the same folder, or give the size of one count, as in `unit='0.1uV'`."
         )
     rates = (v for name, v in variables.items() if name.lower() in _RATE_NAMES and v.size == 1)
     stated_hz = next((float(rate.item()) for rate in rates), None)
@@ -67,33 +80,72 @@ def read_matlab(path: Path, *, fs: float | None, unit: str | None) -> Recording:
     return arrays.from_columns(columns, fs=fs or stated_hz, unit=unit, source=path.name, say=True)
 
 
-def _load(path: Path) -> dict[str, Any]:
-    """The real, numeric variables."""
-    from scipy import io
-
+@contextmanager
+def _decoding(path: Path) -> Iterator[BinaryIO]:
     try:
         with warnings.catch_warnings(), path.open("rb") as file:
             warnings.simplefilter("ignore")
-            listed = io.whosmat(file)
-            for _, shape, _ in listed:
-                limits.check_samples(max(shape, default=0), path.name)
-            numeric = [
-                name for name, _, kind in listed if re.fullmatch(r"double|single|u?int\d+", kind)
-            ]
-            loaded = io.loadmat(file, variable_names=numeric) if numeric else {}
-    except InputError:
+            yield file
+    except (InputError, MemoryError):
         raise
-    except NotImplementedError:
-        raise InputError(f"{path.name} is a MATLAB 7.3 file. Save it with -v7.") from None
     except Exception as error:  # SciPy raises whatever its decoding runs into.
         raise InputError(
             f"{path.name} is a damaged or truncated MATLAB file ({str(error)[:80]}). Copy it again."
         ) from None
+
+
+def _kinds(path: Path) -> dict[str, str] | None:
+    """Each variable's class. None for an EEGLAB file of version 7.3, which SciPy cannot list."""
+    from scipy import io
+
+    with _decoding(path) as file:
+        try:
+            listed = io.whosmat(file)
+        except NotImplementedError:
+            if path.suffix.lower() in mne_files.EEGLAB.suffixes:
+                return None
+            raise InputError(
+                f"{path.name} is a MATLAB 7.3 file, a version that somnode does not read. Save it "
+                "with -v7."
+            ) from None
+    for _, shape, _ in listed:
+        limits.check_samples(max(shape, default=0), path.name)
+    return {name: kind for name, _, kind in listed}
+
+
+def _load(path: Path, kinds: dict[str, str]) -> dict[str, Any]:
+    """The real, numeric variables."""
+    from scipy import io
+
+    numeric = [n for n, kind in kinds.items() if re.fullmatch(r"double|single|u?int\d+", kind)]
+    with _decoding(path) as file:
+        loaded = io.loadmat(file, variable_names=numeric) if numeric else {}
     return {
         name: values
         for name, values in loaded.items()
         if isinstance(values, np.ndarray) and values.dtype.kind in "fiu"
     }
+
+
+def _fieldtrip(path: Path, kinds: dict[str, str]) -> tuple[list[Column], float | None] | None:
+    """Channels and rate. MNE would need the recording that the data came from, for its unit."""
+    from scipy import io
+
+    if list(kinds.values()) != ["struct"]:
+        return None
+    with _decoding(path) as file:
+        data = io.loadmat(file, simplify_cells=True)[next(iter(kinds))]
+        if not (isinstance(data, dict) and data.keys() >= {"trial", "label", "time"}):
+            return None
+        labels, times_s = np.atleast_1d(data["label"]), np.asarray(data["time"])
+        if times_s.dtype == object or times_s.ndim != 1:
+            raise InputError(f"{path.name} is cut into trials. Give the continuous recording.")
+        rows = np.reshape(data["trial"], (len(labels), len(times_s)))
+        columns = [
+            Column(str(label), arrays.as_samples(row))
+            for label, row in zip(labels, rows, strict=True)
+        ]
+        return columns, timing.measured_rate_hz(times_s.astype(float))
 
 
 def _physionet(

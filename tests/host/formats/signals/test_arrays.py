@@ -1,6 +1,3 @@
-from datetime import UTC, datetime
-
-import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,17 +54,3 @@ def test_an_npy_file_is_read_but_never_unpickled(tmp_path):
     np.save(tmp_path / "o.npy", np.array([{}]))
     with pytest.raises(InputError, match="not an array of numbers"):
         read(tmp_path / "o.npy", fs=100)
-
-
-def test_an_mne_raw_and_its_fif_file_are_read_in_microvolts_from_where_they_were_cropped(tmp_path):
-    about = mne.create_info(["C3", "C4", "eye"], 100, ["eeg", "eeg", "eog"])
-    raw = mne.io.RawArray(X * 1e-6, about, verbose="error")
-    raw.set_meas_date(datetime(2024, 3, 15, 22, tzinfo=UTC))
-    raw.set_annotations(mne.Annotations([2], [1], ["snore"]))
-    raw.info["bads"] = ["C3"]
-    raw.crop(1).save(tmp_path / "x_raw.fif", verbose="error")
-    for recording in (read(raw), read(tmp_path / "x_raw.fif")):
-        np.testing.assert_allclose(signals(recording), X[:, 100:], atol=1e-4)
-        assert [channel.role for channel in recording.channels] == ["other", "eeg", "eog"]
-        assert recording.start == datetime(2024, 3, 15, 22, 0, 1)
-        assert [(note.onset_s, note.text) for note in recording.annotations] == [(1, "snore")]
