@@ -5,6 +5,9 @@ A message names an option by its keyword, never by its flag; `spelling` says how
 
 import importlib
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 
 from somnode.spelling import keywords_in
@@ -35,8 +38,24 @@ class SomnodeWarning(UserWarning):
     """The work went on, but the user should know something about its input."""
 
 
+_NOTED: ContextVar[list[str] | None] = ContextVar("noted", default=None)
+
+
 def warn(message: str) -> None:
+    if (noted := _NOTED.get()) is not None:
+        noted.append(message)
     warnings.warn(message, SomnodeWarning, stacklevel=3)
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Keeps this thread's warnings as well as giving them, since a report outlasts a terminal."""
+    noted: list[str] = []
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
 
 
 def import_extra(module: str, *, extra: str) -> ModuleType:

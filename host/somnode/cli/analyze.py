@@ -5,7 +5,7 @@ from pathlib import Path
 
 from somnode.cli.common import counted, progress_bar
 from somnode.cli.context_options import add_context_options, read_context
-from somnode.cli.hypnogram_options import add_hypnogram_options, given_hypnogram, input_options
+from somnode.cli.hypnogram_options import add_hypnogram_options, hypnogram_path, input_options
 from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import wrapped
 from somnode.errors import warn
@@ -15,7 +15,6 @@ from somnode.sleep.analysis import Analysis
 from somnode.sleep.screening.result import overview
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.workflows.analyze import AnalysisOptions, analyze
-from somnode.workflows.night_files import check_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +53,7 @@ def analysis_options(args: argparse.Namespace) -> AnalysisOptions:
         **input_options(args),
         "mains_hz": args.mains,
         "eeg_only": args.eeg_only,
-        "hypnogram": given_hypnogram(args),
+        "hypnogram": hypnogram_path(args),
         "model": args.model,
         "clean": args.clean,
         "events": True,
@@ -69,9 +68,15 @@ def channels_line(analysis: Analysis) -> str:
     return f"EEG channel: {analysis.channel}{staged}"
 
 
+def print_notes(analysis: Analysis) -> None:
+    """Those from the reading have been given as warnings already."""
+    for note in analysis.notes:
+        if note not in analysis.remarks:
+            warn(note)
+
+
 def print_result(analysis: Analysis, folder: Path) -> None:
-    for remark in analysis.notes:
-        warn(remark)
+    print_notes(analysis)
     night = analysis.night
     print(
         f"{night.name}: {counted(night.epochs, 'epoch')}{', synthetic' if night.synthetic else ''}"
@@ -85,7 +90,6 @@ def print_result(analysis: Analysis, folder: Path) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    check_folder(args.output, args.hypnogram)  # `analyze` gets its stages, and not its path
     options = analysis_options(args)
     with progress_bar("Analysing") as progress:
         analysis = analyze(args.input, args.output, **options, progress=progress)

@@ -48,10 +48,14 @@ def input_options(args: argparse.Namespace) -> InputOptions:
     )
 
 
-def given_hypnogram(args: argparse.Namespace) -> Hypnogram | None:
+def hypnogram_path(args: argparse.Namespace) -> str | None:
     """The file that `--hypnogram` names. Pass `args.offset` on to where it is aligned."""
-    if args.hypnogram is not None:
-        return read_hypnogram(args.hypnogram, coding=args.coding, epoch_s=args.epoch_length)
-    if args.offset is not None:
+    if args.hypnogram is None and args.offset is not None:
         raise InputError("--offset places a hypnogram, and none is given. Add --hypnogram FILE.")
-    return None
+    return None if args.hypnogram is None else str(args.hypnogram)
+
+
+def given_hypnogram(args: argparse.Namespace) -> Hypnogram | None:
+    if (path := hypnogram_path(args)) is None:
+        return None
+    return read_hypnogram(path, coding=args.coding, epoch_s=args.epoch_length)

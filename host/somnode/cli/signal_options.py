@@ -18,7 +18,11 @@ def add_signal_options(parser: argparse.ArgumentParser) -> None:
         help="a channel such as O1 or C3-A2; repeat it for several (default: the best EEG)",
     )
     group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
-    group.add_argument("--unit", metavar="UNIT", help="the unit of the values: uV, mV or V")
+    group.add_argument(
+        "--unit",
+        metavar="UNIT",
+        help="the unit of the values: uV, mV or V, or a count's size (0.25uV)",
+    )
     group.add_argument(
         "--role",
         action="append",

@@ -2,7 +2,7 @@
 
 import argparse
 
-from somnode.cli.analyze import add_analysis_options, analysis_options, channels_line
+from somnode.cli.analyze import add_analysis_options, analysis_options, channels_line, print_notes
 from somnode.cli.common import note, print_json, progress_bar
 from somnode.cli.text import describe, wrapped
 from somnode.errors import InputError, warn
@@ -36,14 +36,15 @@ def run(args: argparse.Namespace) -> None:
         if args.hypnogram is not None:
             raise InputError(f"{args.input} is a hypnogram itself. Leave out --hypnogram.")
         hypnogram = found
+        for remark in context.lights(found).remarks:
+            warn(remark)
         statistics, screens = context.statistics(found), screen(found, context=context)
     else:
         with progress_bar("Analysing") as progress:
             analysis = analyze(Opened(args.input, found), **options, progress=progress)
         hypnogram = analysis.hypnogram
         note(channels_line(analysis))
-        for remark in analysis.notes:
-            warn(remark)
+        print_notes(analysis)
         statistics, screens = analysis.statistics, analysis.screening
     if args.json:
         print_json(sleep_summary(statistics, screens))

@@ -11,18 +11,31 @@ from somnode.errors import InputError
 from somnode.files import PathLike
 from somnode.formats.hypnograms.stage_xml import is_scoring_xml
 from somnode.formats.identify import Format, as_text, identify
+from somnode.formats.mne_files import is_folder_recording, main_file
 from somnode.formats.signals.edf_header import holds_signal
 from somnode.formats.text.file import number
 
 _Kind = Literal["signal", "stages", "other"]
 
-_SUFFIXES = (".edf", ".bdf", ".rec", ".somn", ".somw", ".mat", ".hea", ".npy", ".vhdr", ".fif")
+_SUFFIXES: tuple[str, ...] = (
+    ".edf",
+    ".bdf",
+    ".rec",
+    ".somn",
+    ".somw",
+    ".mat",
+    ".hea",
+    ".npy",
+    ".vhdr",
+    ".fif",
+)
+_SUFFIXES += (".set", ".fdt", ".eeg", ".gdf", ".lay", ".cnt", ".cdt", ".xdf", ".nwb")
 _FEWEST_ROWS = 200
 """A shorter table is taken for notes about the cohort."""
 # What sets a scoring file's name apart from its recording's.
 _ROLE = re.compile(
     r"[-_. ]*(h?[yi]pno(gram(me?|ma|a)?)?s?|(sleep[-_. ]?)?stag(es?|ing)|scor(es?|ing)"
-    r"|annot(ation)?s?|events|labels|nsrr|profusion|psg|eeg|edf|bdf)(?![a-z])[-_. ]*",
+    r"|annot(ation)?s?|events|labels|nsrr|profusion|psg|eeg|edf|bdf|fif)(?![a-z])[-_. ]*",
     re.IGNORECASE,
 )
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[0a-z]")
@@ -53,14 +66,12 @@ def find_hypnograms(folder: PathLike) -> list[Path]:
 def files_of(recording: PathLike) -> NightFiles:
     """One file, with the hypnogram beside it if there is one."""
     path = Path(recording)
-    if not path.is_file():
+    if not (path.is_file() or is_folder_recording(path)):
         return NightFiles(path)
-    alike = [
-        other for other in path.parent.iterdir() if _key(other) == _key(path) and other.is_file()
-    ]
-    return next(
-        (n for n in _paired(_by_kind(iter(alike))) if n.recording == path), NightFiles(path)
-    )
+    alike = [other for other in path.parent.iterdir() if _key(other) == _key(path)]
+    main = main_file(path) or path
+    nights = _paired(_by_kind(iter(alike)))
+    return NightFiles(path, next((n.hypnogram for n in nights if n.recording == main), None))
 
 
 def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
@@ -73,7 +84,9 @@ def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
             if not name.startswith(".")
             and not (skip and Path(top, name).resolve() == skip.resolve())
         ]
-        yield from (Path(top, name) for name in files if not name.startswith("."))
+        whole = [name for name in folders if is_folder_recording(Path(top, name))]
+        folders[:] = [name for name in folders if name not in whole]
+        yield from (Path(top, name) for name in files + whole if not name.startswith("."))
 
 
 def _by_kind(paths: Iterator[Path]) -> dict[_Kind, list[Path]]:
@@ -85,7 +98,7 @@ def _by_kind(paths: Iterator[Path]) -> dict[_Kind, list[Path]]:
 
 def _kind(path: Path) -> _Kind:
     try:
-        if path.is_file() and path.stat().st_size:
+        if is_folder_recording(path) or (path.is_file() and path.stat().st_size):
             return _kind_of_content(path)
     except (InputError, OSError):
         pass
@@ -100,7 +113,7 @@ def _kind_of_content(path: Path) -> _Kind:
             return "stages"
         case Format.STAGE_XML:
             return "stages" if is_scoring_xml(as_text(path).opening) else "other"
-        case Format.WFDB_SIGNAL | Format.MATLAB_INFO:
+        case Format.WFDB_SIGNAL | Format.MATLAB_INFO | Format.MNE_PART:
             return "other"
         case Format.TABLE if path.suffix.lower() not in _SUFFIXES:
             return "signal" if _looks_sampled(as_text(path).head) else "other"

@@ -15,10 +15,12 @@ from somnode.formats.hypnograms.remlogic import read_remlogic
 from somnode.formats.hypnograms.stage_table import read_stage_table
 from somnode.formats.hypnograms.stage_xml import read_stage_xml
 from somnode.formats.identify import Format, as_text, identify
+from somnode.formats.mne_files import is_folder_recording
 from somnode.formats.native import somn
 from somnode.formats.options import InputOptions, SignalOptions, check_options, coding_of
-from somnode.formats.signals import arrays, matlab, wfdb
+from somnode.formats.signals import arrays, matlab, mne_raw, wfdb
 from somnode.formats.signals.edf import read_edf
+from somnode.formats.signals.mne_reading import read_with_mne
 from somnode.formats.signals.wide import read_wide
 from somnode.formats.text.file import TextFile
 from somnode.hypnogram import Hypnogram, TimedHypnogram
@@ -178,8 +180,8 @@ def _read_any(
         return source
     if isinstance(source, str | os.PathLike):
         return _read_file(_existing(Path(source)), options, progress, wanted == "stages")
-    if arrays.is_mne_raw(source):
-        return arrays.from_mne(source, fs=fs, unit=options.get("unit"))
+    if mne_raw.is_mne_raw(source):
+        return mne_raw.from_mne(source, fs=fs, unit=options.get("unit"))
     may_be_stages = wanted == "either" and fs is None
     if (
         wanted == "stages"
@@ -209,6 +211,8 @@ def _is_signal(name: str) -> InputError:
 
 
 def _existing(path: Path) -> Path:
+    if is_folder_recording(path):
+        return path
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give one file, or the folder to somnode batch.")
     if not path.exists():
@@ -245,8 +249,8 @@ def _read_file(
         case Format.NUMPY:
             saved = _saved_labels(path, options, wants_stages)
             return arrays.read_npy(path, fs=fs, unit=unit) if saved is None else saved
-        case Format.MNE:
-            return arrays.read_with_mne(path, fs=fs, unit=unit)
+        case Format.MNE | Format.MNE_PART:
+            return read_with_mne(path, fs=fs, unit=unit)
         case Format.MATLAB | Format.MATLAB_INFO if wants_stages:
             raise InputError(
                 f"{path.name} is a MATLAB file, from which stages are not read. Save them as text."

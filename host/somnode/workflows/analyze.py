@@ -1,13 +1,15 @@
 """From whatever a user has to a staged, screened night and its files."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 from somnode import marks, montage
 from somnode.alignment import align
 from somnode.core.extract import extract
-from somnode.errors import InputError
+from somnode.errors import InputError, noting
 from somnode.files import PathLike
+from somnode.formats.hypnograms.own import own_stages
 from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import Source, read_hypnogram
@@ -94,24 +96,25 @@ def analyze(
     source, content = source if isinstance(source, Opened) else (source, source)
     if output is not None:
         check_folder(output, source, hypnogram)
-    scored = (
-        None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
-    )
-    night = load_night(
-        content,
-        channel=channel,
-        fs=fs,
-        unit=unit,
-        role=role,
-        reference=reference,
-        flip=flip,
-        mains_hz=mains_hz,
-        eeg_only=eeg_only,
-        progress=part(progress, 0, 0.5),
-    )
     context = context or Context()
-    if scored is not None:
-        scored = align(scored, epochs=night.epochs, start=night.start, offset_s=offset_s)
+    with noting() as remarks:
+        scored = (
+            None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+        )
+        night = load_night(
+            content,
+            channel=channel,
+            fs=fs,
+            unit=unit,
+            role=role,
+            reference=reference,
+            flip=flip,
+            mains_hz=mains_hz,
+            eeg_only=eeg_only,
+            progress=part(progress, 0, 0.5),
+        )
+        if scored is not None:
+            scored = align(scored, epochs=night.epochs, start=night.start, offset_s=offset_s)
     in_signal = night.raw.annotations if night.raw else ()
     in_scoring = () if scored is None else scored.annotations
     artifacts = () if context.ignore_artifacts else marks.artifacts(in_signal + in_scoring)
@@ -131,7 +134,8 @@ def analyze(
     )
     stages = replace(stages, start=night.start, annotations=in_scoring + lights)
     found = _events(recorded, stages, part(progress, 0.6, 0.85)) if events else None
-    analysis = Analysis(night, stages, found, context, cleaned=clean)
+    own = _own_stages(recorded) if scored is None else None
+    analysis = Analysis(night, stages, found, context, clean, own, tuple(dict.fromkeys(remarks)))
     if output is not None:
         write(analysis, output)
     progress(1, 1)
@@ -144,6 +148,15 @@ def _stage(night: Night, model: PathLike) -> Hypnogram:
     from somnode.workflows.inputs.stagers import load_stager
 
     return load_stager(model).stage(night)
+
+
+def _own_stages(night: Night) -> Hypnogram | None:
+    if night.raw is None or (own := own_stages(night.raw)) is None:
+        return None
+    offset_s = (own.start - night.start).total_seconds() if own.start and night.start else 0.0
+    with suppress(InputError):
+        return align(own, epochs=night.epochs, start=night.start, offset_s=offset_s)
+    return None
 
 
 def _raw_eeg(night: Night, raw: Recording) -> list[str]:

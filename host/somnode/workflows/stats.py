@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from somnode.errors import warn
 from somnode.formats.reading import Source, read
 from somnode.hypnogram import Hypnogram
 from somnode.montage import ChannelNames, Roles
@@ -45,6 +46,8 @@ def stats(
     context = context or Context()
     found = read(source, fs=fs, unit=unit, coding=coding, epoch_s=epoch_s)
     if isinstance(found, Hypnogram):
+        for remark in context.lights(found).remarks:
+            warn(remark)
         return sleep_summary(context.statistics(found), screen(found, context=context))
     analysis = analyze(
         Opened(source, found),

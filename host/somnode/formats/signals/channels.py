@@ -49,7 +49,7 @@ def make_channels(
             rate_hz=signal.rate_hz,
             unit=MICROVOLTS if factor else signal.unit,
             # What only the label says is left for the recording to settle.
-            role=None if role == montage.role_of(signal.label) else role,
+            role=role if signal.role or role != montage.role_of(signal.label) else None,
             count=signal.count,
         )
         for name, signal, factor, role in zip(names, signals, factors, roles, strict=True)

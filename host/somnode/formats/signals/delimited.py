@@ -17,6 +17,7 @@ from somnode.formats.text.preamble import label_and_unit, stated_in
 from somnode.formats.text.table import read_columns
 from somnode.formats.text.table_layout import Layout
 from somnode.formats.units import ADS1299_COUNT
+from somnode.montage.vocabulary import LIMB
 from somnode.progress import Progress
 from somnode.recording import MICROVOLTS, Recording, Samples
 
@@ -147,7 +148,8 @@ def _is_unknown(label: str) -> bool:
 def _is_electric(column: Column) -> bool:
     """Without a unit, only what may be a biopotential is taken for a voltage."""
     is_named = re.search(r"E[CK]G|EMG|AUX|^\W*(EEG\W*)?[AM][12]\b", column.label, re.IGNORECASE)
-    return bool(is_named or column.role or montage.role_of(column.label) != "other")
+    is_limb = LIMB.search(column.label.upper())
+    return bool(is_named or is_limb or column.role or montage.role_of(column.label) != "other")
 
 
 def _with_a_title_a_column(layout: Layout) -> Layout:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from somnode import montage
+from somnode import marks, montage
 from somnode.errors import InputError
 from somnode.formats.signals.arrays import as_samples
 from somnode.formats.signals.channels import (
@@ -32,7 +32,6 @@ Scale = tuple[str, float]
 
 _VOLTAGES = ("eeg", "eog", "emg", "ecg", "seeg", "ecog", "dbs")
 _GAPS = (GAP, "BAD_ACQ_SKIP")
-_SPOILS_A_CHANNEL = re.compile(r"^bad|art[ie]fa[ck]t", re.IGNORECASE)
 _STDOUT_LOCK = threading.Lock()
 _SMALLEST_NET = 16
 """So many channels called E1, E2, E3 are an EGI net, and not the eyes."""
@@ -84,6 +83,7 @@ def from_mne(
         annotations=tuple(notes),
         gaps=tuple(gaps.get("", [])),
         name=name,
+        given_roles=dict.fromkeys(raw.info["bads"], "other"),
     )
 
 
@@ -142,7 +142,7 @@ def _notes_and_gaps(raw: Any) -> tuple[list[Annotation], dict[str, list[Gap]]]:
         if text in _GAPS:
             for label in (labels or [""]) if span[1] > 0 else ():
                 gaps.setdefault(label, []).append(Gap(*span))
-        elif labels and _SPOILS_A_CHANNEL.search(text):
+        elif labels and marks.kind_of(text) == "artifact":
             notes += [Annotation(*span, f"{text}{OF_CHANNEL}{label.strip()}") for label in labels]
         else:
             notes.append(Annotation(*span, text))

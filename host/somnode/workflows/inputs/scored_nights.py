@@ -116,8 +116,8 @@ def _read(
         scored = read_hypnogram(
             source, coding=options.get("coding"), epoch_s=options.get("epoch_s")
         )
-    except InputError:
-        if source is not files.recording:
+    except InputError as error:
+        if source is not files.recording or error.options:
             raise
         raise InputError(
             f"it has no hypnogram. Put one beside it as {files.recording.stem}.hypnogram.txt."
