@@ -1,12 +1,14 @@
 """The figures, tables and arrays that `somnode hht` writes."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, Final
 
 import numpy as np
 
-from somnode.files import PathLike, output_folder, protect_inputs, replacing, write_csv, write_json
+from somnode.files import PathLike, protect_inputs, replacing, together, write_csv, write_json
 from somnode.hht.results import FORMAT_VERSION, HilbertHuang, Result
 from somnode.hht.settings import METHODS
 from somnode.hht.span import Span
@@ -29,8 +31,22 @@ def check_folder(folder: PathLike, *inputs: object) -> None:
     )
 
 
+def written_in(folder: Path) -> list[str]:
+    """The files of the run whose hht.json is there. A user's `emd_kept.npz` is not among them."""
+    try:
+        results = json.loads((folder / "hht.json").read_bytes())["results"]
+        arrays = _names_for([(each["method"], each["channel"]) for each in results])
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
+    return [*_FIGURES, *filter(_ARRAYS.fullmatch, arrays), *_TABLES]
+
+
 def write(found: HilbertHuang, folder: PathLike) -> None:
-    place = output_folder(folder)
+    with together() as results:
+        _write(found, results.folder(folder, stale=lambda: written_in(Path(folder))))
+
+
+def _write(found: HilbertHuang, place: Path) -> None:
     for name, result in zip(_array_names(found), found.results, strict=True):
         with replacing(place / name) as scratch:
             np.savez(scratch, **_arrays(found, result))
@@ -52,15 +68,19 @@ def write(found: HilbertHuang, folder: PathLike) -> None:
 
 
 def _array_names(found: HilbertHuang) -> list[str]:
+    return _names_for([(result.method, result.channel) for result in found.results])
+
+
+def _names_for(results: Sequence[tuple[str, str]]) -> list[str]:
     """`eemd.npz`, or with several channels `eemd_C3.npz`; numbered where labels would clash."""
-    channels = list(dict.fromkeys(result.channel for result in found.results))
+    channels = list(dict.fromkeys(channel for _, channel in results))
     words = [re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] for name in channels]
     if len({word.lower() for word in words if word}) < len(words):
         words = [f"{place}-{word}".strip("-") for place, word in enumerate(words, 1)]
     suffixes = {
         name: f"_{word}" * (len(words) > 1) for name, word in zip(channels, words, strict=True)
     }
-    return [f"{result.method}{suffixes[result.channel]}.npz" for result in found.results]
+    return [f"{method}{suffixes[channel]}.npz" for method, channel in results]
 
 
 def _arrays(found: HilbertHuang, result: Result) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Final, Unpack
 
 from somnode import montage
 from somnode.errors import InputError, warn
-from somnode.files import PathLike, output_folder, write_csv, write_json
+from somnode.files import PathLike, check_folder, together, write_csv, write_json
 from somnode.formats.options import InputOptions
 from somnode.progress import Progress, part, silent
 from somnode.sleep.measures.statistics import EPOCH_MIN
@@ -56,8 +56,7 @@ def compare(
     """
     if not 1 <= first_min <= _MOST_FIRST_MIN:
         raise InputError(f"`first_min=` is {first_min:g}. Give 1 to {_MOST_FIRST_MIN} minutes.")
-    if output is not None and Path(output).exists():
-        output_folder(output)
+    check_folder(output)
     first_epochs, context = round(first_min / EPOCH_MIN), context or Context()
     groups, notes = [], []
     for side, nights in enumerate((a, b)):
@@ -87,7 +86,8 @@ def compare(
         (name_a, name_b), (groups[0], groups[1]), first_epochs, paired, tuple(notes)
     )
     if output is not None:
-        _write(result, output_folder(output))
+        with together() as files:
+            _write(result, files.folder(output))
     progress(1, 1)
     return result
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from somnode.files import PathLike, check_new, check_suffix
+from somnode.files import PathLike, check_new, check_suffix, together
 from somnode.formats.native import somw
 from somnode.formats.reading import Source, read_recording
 from somnode.montage import ChannelNames, Roles
@@ -113,16 +113,18 @@ def compress(
         )
     )
     stored = with_channels(recording, ((lead, lead) for lead in done))
-    somw.write_compressed(stored, {lead: each.coded for lead, each in done.items()}, output)
-    restored = dict(zip(stored.channels, somw.read_compressed(output).channels, strict=True))
-    results = []
-    for lead, each in done.items():
-        results.append(_measured(each, Difference(lead, restored[lead])))
-        progress(7 * len(done) + 3 * len(results), 10 * len(done))
-    if figure is not None:
-        shown = best_of(list(done))
-        difference = Difference(shown, restored[shown])
-        wavelet_figures.draw_compression(figure, done[shown], difference, recording)
+    with together() as files:
+        packed = files.file(output, replace=False)
+        somw.write_compressed(stored, {lead: each.coded for lead, each in done.items()}, packed)
+        restored = dict(zip(stored.channels, somw.read_compressed(packed).channels, strict=True))
+        results = []
+        for lead, each in done.items():
+            results.append(_measured(each, Difference(lead, restored[lead])))
+            progress(7 * len(done) + 3 * len(results), 10 * len(done))
+        if figure is not None:
+            shown = best_of(list(done))
+            difference = Difference(shown, restored[shown])
+            wavelet_figures.draw_compression(files.file(figure), done[shown], difference, recording)
     return Compression(
         bytes=Path(output).stat().st_size,
         plain_bytes=2 * sum(int(lead.count) for lead in stored.channels),

@@ -1,12 +1,13 @@
 """The whole system without hardware: a synthetic sleeper through the firmware to a report."""
 
 from pathlib import Path
-from typing import Final
+from typing import Final, cast
 
 from somnode.errors import InputError
-from somnode.files import PathLike, output_folder, replacing
+from somnode.files import PathLike, together
 from somnode.formats.native import corrections
 from somnode.formats.reading import read
+from somnode.link.recorder.store import DiskFull
 from somnode.progress import Progress, part, silent
 from somnode.report.tables import write_hypnogram
 from somnode.sleep.analysis import Analysis
@@ -36,13 +37,18 @@ def demo(
             "Name another folder with `output=`."
         )
     recording, truth = synthesize(hours=hours, seed=seed, progress=part(progress, 0, 0.2))
-    folder = output_folder(output)
-    with replacing(night_path) as scratch:
-        replay(recording, scratch, raw=True, channel=CHANNELS, progress=part(progress, 0.2, 0.7))
-    del recording
-    write_hypnogram(truth, folder / TRUTH_FILE)
-    corrections.save(night_path, {})  # any that are there were made to the night just replaced
-    return analyze(night_path, folder, progress=part(progress, 0.7, 1))
+    with together() as results:
+        # Any corrections that are there were made to the night that this one replaces.
+        folder = results.folder(output, stale=lambda: [corrections.path_for(NIGHT_FILE).name])
+        night = folder / NIGHT_FILE
+        try:
+            replay(recording, night, raw=True, channel=CHANNELS, progress=part(progress, 0.2, 0.7))
+        except DiskFull as error:  # which speaks of a headset that keeps the rest
+            cause = cast(OSError, error.__cause__)
+            raise OSError(cause.errno, cause.strerror, str(night)) from None
+        del recording
+        write_hypnogram(truth, folder / TRUTH_FILE)
+        return analyze(night, folder, progress=part(progress, 0.7, 1))
 
 
 def _is_synthetic(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """From a recording to its cleaned copy, and a figure of what was removed."""
 
 from somnode.alignment import align_to
-from somnode.files import PathLike, check_new, check_suffix
+from somnode.files import PathLike, check_new, check_suffix, together
 from somnode.formats.reading import Source, read_hypnogram, read_recording
 from somnode.formats.writers.edf import write_edf
 from somnode.montage import ChannelNames, Roles
@@ -90,11 +90,13 @@ def denoise(
         rule=rule,
         progress=part(progress, 0.1, 0.8),
     )
-    if figure is not None:
-        changed = changed_channels(recording, cleaned)
-        shown = best_of(list(changed))
-        difference = Difference(changed[shown], shown)
-        wavelet_figures.draw_denoising(figure, difference, recording, method)
-    if output is not None:
-        write_edf(cleaned, output, progress=part(progress, 0.85, 1))
+    with together() as results:
+        if figure is not None:
+            changed = changed_channels(recording, cleaned)
+            shown = best_of(list(changed))
+            difference = Difference(changed[shown], shown)
+            wavelet_figures.draw_denoising(results.file(figure), difference, recording, method)
+        if output is not None:
+            target = results.file(output, replace=False)
+            write_edf(cleaned, target, progress=part(progress, 0.85, 1))
     return cleaned

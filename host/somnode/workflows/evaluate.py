@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from somnode import __version__
 from somnode.errors import InputError, warn
-from somnode.files import PathLike, Paths, output_folder, write_json
+from somnode.files import PathLike, Paths, check_folder, together, write_json
 from somnode.formats.options import InputOptions
 from somnode.hypnogram import STAGES
 from somnode.progress import Progress, part, silent
@@ -132,8 +132,7 @@ def evaluate(
             "`cross_validate=True` needs a stager to train. "
             f"Give `model=` one of: {', '.join(kinds.TRAINABLE)}."
         )
-    if output is not None and Path(output).exists():
-        output_folder(output)
+    check_folder(output)
     names, sleepers = [], []
     for scored in scored_nights(
         sources, reading, hypnogram=hypnogram, subjects=subjects, progress=part(progress, 0, 0.6)
@@ -155,7 +154,8 @@ def evaluate(
         results.append(ModelResult(trial.name, protocol, tuple(nights)))
     evaluation = Evaluation(tuple(results))
     if output is not None:
-        _write(evaluation, output_folder(output))
+        with together() as files:
+            _write(evaluation, files.folder(output))
     return evaluation
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Final
 
-from somnode.files import PathLike, output_folder, protect_inputs
+from somnode.files import PathLike, protect_inputs, together
 from somnode.sleep.analysis import Analysis
 
 FILES: Final = ("report.html", "hypnogram.csv", "bands.csv", "events.csv", "summary.json")
@@ -17,7 +17,8 @@ def write(analysis: Analysis, folder: PathLike) -> Path:
     """Write `FILES` to a folder, and return the report's path."""
     from somnode.report import night, page, tables
 
-    place = output_folder(folder)
-    tables.write_tables(analysis, place)
-    page.write(place / "report.html", night.render(analysis))
-    return place / "report.html"
+    with together() as results:
+        place = results.folder(folder)
+        tables.write_tables(analysis, place)
+        page.write(place / "report.html", night.render(analysis))
+    return Path(folder) / "report.html"

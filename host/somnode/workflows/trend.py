@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final, Unpack
 
 from somnode.errors import InputError, warn
-from somnode.files import PathLike, output_folder, write_csv, write_json
+from somnode.files import PathLike, check_folder, together, write_csv, write_json
 from somnode.formats.options import InputOptions
 from somnode.progress import Progress, part, silent
 from somnode.sleep.nights.diary import distinct
@@ -44,8 +44,7 @@ def trend(
             `offset_s`, which say how to read the files. See `InputOptions`.
     """
     weekdays, context = _weekdays(free_days), context or Context()
-    if output is not None and Path(output).exists():
-        output_folder(output)
+    check_folder(output)
     entries, notes = gather(
         nights, options, context, model=model, restage=restage, progress=part(progress, 0, 0.95)
     )
@@ -54,7 +53,8 @@ def trend(
         warn(note)
     result = Trend(tuple(entries), context, weekdays, (*notes, *repeats))
     if output is not None:
-        _write(result, output_folder(output))
+        with together() as files:
+            _write(result, files.folder(output))
     progress(1, 1)
     return result
 

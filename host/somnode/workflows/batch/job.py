@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from somnode import __version__
 from somnode.errors import InputError, SomnodeError, SomnodeWarning, warn
-from somnode.files import write_json
+from somnode.files import together, write_json
 from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.hypnogram import UNSCORED
+from somnode.shortage import explained, is_disk_full, is_out_of_memory
 from somnode.spelling import as_flags
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 _SAVED_NAME, _SAVED_VERSION = "row.json", 1
+_HHT_FOLDER = "hht"
+NO_MEMORY = "out of memory. Run the batch with fewer `workers=`, or raise any limit on memory."
 _LEAD_OPTIONS = ("role", "reference", "flip")
 # Warnings and figures belong to the whole process, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -67,30 +70,51 @@ class Job:
 
 
 def run(job: Job) -> Row:
-    """Never raises for a fault of one night: that goes in its row."""
+    """A fault of one night goes in its row. A full disk is raised, since it would fail them all."""
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            inputs = job.inputs()
-            (job.folder / _SAVED_NAME).unlink(missing_ok=True)
-            row, notes = _analyse(job)
-            said = [str(each.message) for each in caught if each.category is SomnodeWarning]
-            row["warnings"] = as_flags(" ".join(dict.fromkeys([*said, *notes])))
-            _save(job.folder, inputs, row)
-        except SomnodeError as error:
-            return job.failed(str(error))
+            with together() as results:
+                inputs = job.inputs()
+                folder = results.folder(job.folder, stale=lambda: _stale(job))
+                row, notes = _analyse(job, folder)
+                said = [str(each.message) for each in caught if each.category is SomnodeWarning]
+                row["warnings"] = as_flags(" ".join(dict.fromkeys([*said, *notes])))
+                _save(folder, inputs, row)
         except Exception as error:
-            return job.failed(f"{type(error).__name__}: {error}")
+            if is_disk_full(error):
+                raise
+            return job.failed(_cause(error))
     return row
 
 
+def _cause(error: Exception) -> str:
+    if is_out_of_memory(error):
+        return NO_MEMORY
+    if isinstance(error, OSError):
+        return explained(error)
+    return str(error) if isinstance(error, SomnodeError) else f"{type(error).__name__}: {error}"
+
+
+def _stale(job: Job) -> list[str]:
+    """An earlier run's transform. One that the user made, of a batch without any, stays."""
+    is_ours = bool(job.hht)
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        is_ours |= bool(json.loads((job.folder / _SAVED_NAME).read_bytes())["inputs"][-1]["hht"])
+    if not is_ours:
+        return []
+    from somnode.report.hht_files import written_in
+
+    return [f"{_HHT_FOLDER}/{name}" for name in written_in(job.folder / _HHT_FOLDER)]
+
+
 def _save(folder: Path, inputs: Any, row: Row) -> None:
-    """Written last, so that a night with this file is a finished one."""
-    files = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    files = sorted(path.relative_to(folder).as_posix() for path in paths)
     write_json(folder / _SAVED_NAME, {"inputs": inputs, "files": files, "row": row})
 
 
-def _analyse(job: Job) -> tuple[Row, tuple[str, ...]]:
+def _analyse(job: Job, folder: Path) -> tuple[Row, tuple[str, ...]]:
     from somnode.formats.identify import Format, identify
     from somnode.workflows.analyze import analyze
 
@@ -100,11 +124,11 @@ def _analyse(job: Job) -> tuple[Row, tuple[str, ...]]:
             raise InputError("no hypnogram has its name. Put one beside it, or drop `scored=True`.")
         scored = job.hypnogram or job.recording
     analysis = analyze(
-        job.recording, job.folder, hypnogram=scored, model=job.model, clean=job.clean, **job.options
+        job.recording, folder, hypnogram=scored, model=job.model, clean=job.clean, **job.options
     )
     row = {"file": job.name, "status": "ok", "error": "", **dict(_measures(analysis))}
     if job.hht:
-        row |= _hilbert_powers(analysis, job.hht, job.folder / "hht")
+        row |= _hilbert_powers(analysis, job.hht, folder / _HHT_FOLDER)
     return row, analysis.notes
 
 

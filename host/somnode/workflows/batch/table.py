@@ -1,7 +1,7 @@
 """The batch itself: find the nights, run those that are not done, write the table."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,16 @@ from somnode.files import PathLike, output_folder, write_csv
 from somnode.formats.folders import NightFiles, find_nights
 from somnode.formats.options import InputOptions, check_options
 from somnode.hht.settings import Method, Settings
+from somnode.locks import locked, undisturbed
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.progress import Progress, silent
+from somnode.scratch import tidy
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.workflows.batch import workers as running
 from somnode.workflows.batch.job import Job, Row
 
 TABLE_NAME: Final = "nights.csv"
+_LOCK_NAME: Final = ".somnode-batch"
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,31 @@ def batch(
         job_for(name, night.recording, night.hypnogram if scored else None, place)
         for name, night, place in _nights(source, target)
     ]
-    table = output_folder(output) / TABLE_NAME
+    with _alone_in(output_folder(output)):
+        return _run(jobs, Path(output) / TABLE_NAME, workers, scheduler, progress)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Two batches would each win some of the nights, and one of them the table."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(folder / _LOCK_NAME, wait=False))
+        except BlockingIOError:
+            raise InputError(
+                f"another batch is writing to {folder}. Wait for it, or name another folder with "
+                "`output=`."
+            ) from None
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(folder)) from None
+        yield
+
+
+def _run(
+    jobs: Sequence[Job], table: Path, workers: int | None, scheduler: str | None, progress: Progress
+) -> Batch:
+    for job in jobs:
+        tidy(job.folder)
     rows = {job.name: row for job in jobs if (row := job.saved_row())}
     resumed = len(rows)
     # The longest go first, so that no worker is left alone with one at the end.
@@ -117,9 +144,22 @@ def batch(
                 rows[job.name] = row
                 progress(len(rows), len(jobs))
     finally:
-        ordered = tuple(rows[job.name] for job in jobs if job.name in rows)
-        _write(table, ordered)
+        with undisturbed():
+            for job in waiting:
+                _clear_up(job)
+                # A worker may have finished its night just as the batch was stopped.
+                if job.name not in rows and (saved := job.saved_row()):
+                    rows[job.name] = saved
+            ordered = tuple(rows[job.name] for job in jobs if job.name in rows)
+            _write(table, ordered)
     return Batch(table, ordered, resumed)
+
+
+def _clear_up(job: Job) -> None:
+    """After a worker that was killed, which cannot do so itself."""
+    tidy(job.folder)
+    with suppress(OSError):
+        job.folder.rmdir()
 
 
 def _check(

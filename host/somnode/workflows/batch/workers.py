@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from somnode.errors import InputError, SetupError, import_extra, warn
+from somnode.shortage import is_disk_full
 from somnode.workflows.batch.job import Job, Row, run
 
 Results = Generator[tuple[Job, Row], None, None]
@@ -99,6 +100,8 @@ def on_a_cluster(jobs: Sequence[Job], address: str) -> Results:
             except distributed.KilledWorker:
                 yield job_of[future], job_of[future].failed(_DIED)
             except Exception as error:
+                if is_disk_full(error):
+                    raise
                 raise SetupError(
                     f"the cluster failed ({type(error).__name__}: {error}). Check that it is up, "
                     "with this somnode on every worker; the batch resumes when run again."
