@@ -3,13 +3,20 @@
 import argparse
 import importlib
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
 from somnode import __version__
+from somnode.cli import memory_limit
+from somnode.cli.memory_limit import Outcome
+from somnode.cli.stopping import stopped_cleanly
 from somnode.errors import InputError, SomnodeError, SomnodeWarning
+from somnode.shortage import OUT_OF_MEMORY, causes, explained, is_out_of_memory
 from somnode.spelling import as_flags
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`.
@@ -37,7 +44,8 @@ COMMANDS = {
     "replay": "send a recording through the firmware and the recorder",
 }
 BAD_INPUT = 2
-INTERRUPTED = 130
+SIGNALLED = 128
+"""Plus the signal's number, as in a shell: 130 for Ctrl-C."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -65,28 +73,58 @@ def _say(message: object) -> None:
     print("somnode:", " ".join(as_flags(str(message)).splitlines()), file=sys.stderr)
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """A library that is refused memory may warn of a side effect, and hide the cause."""
+    handled = sys.exception()
+    if isinstance(message, SomnodeWarning) or not (handled and is_out_of_memory(handled)):
+        _say(f"warning: {message}")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    with stopped_cleanly() as stops:
+        outcome = partial(_outcome, lambda: (_run(words), ""), stops)
+        # A caller in Python gives `argv`, and its process is not ours to fork.
+        status, message = outcome() if argv is not None else _outcome(partial(_own, outcome), stops)
+        if message:
+            with suppress(OSError):  # the terminal may be gone
+                _say(message)
+    return status
+
+
+def _own(run: Callable[[], Outcome]) -> Outcome:
+    limit = memory_limit.limit_bytes()
+    return run() if limit is None else memory_limit.watched(run, limit)
+
+
+def _outcome(run: Callable[[], Outcome], stops: Sequence[int]) -> Outcome:
+    """The caller prints the message, once the traceback has let go of the work's memory."""
     try:
-        parser = _parser(words[0] if words else None)
-        args = parser.parse_args(words)
-        if args.command is None:
-            parser.print_help()
-            return 0
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", SomnodeWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            return int(args.run(args) or 0)
-    except SomnodeError as error:
-        _say(error)
+        return run()
     except BrokenPipeError:
         # The reader has what it wanted (`| head`); keep Python from complaining as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0, ""
+    except (Exception, KeyboardInterrupt) as error:
+        # A library may turn Ctrl-C into an error of its own, as NumPy does while it loads.
+        if any(isinstance(each, KeyboardInterrupt) for each in causes(error)):
+            return SIGNALLED + (stops[0] if stops else signal.SIGINT), "interrupted"
+        if is_out_of_memory(error):
+            return BAD_INPUT, OUT_OF_MEMORY
+        if isinstance(error, SomnodeError):
+            return BAD_INPUT, str(error)
+        if isinstance(error, OSError):
+            return BAD_INPUT, explained(error)
+        raise
+
+
+def _run(words: Sequence[str]) -> int:
+    parser = _parser(words[0] if words else None)
+    args = parser.parse_args(words)
+    if args.command is None:
+        parser.print_help()
         return 0
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        _say(f"{place}{error.strerror or error}. Check the path, its permissions and free space.")
-    except KeyboardInterrupt:
-        _say("interrupted")
-        return INTERRUPTED
-    return BAD_INPUT
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SomnodeWarning)
+        warnings.showwarning = _show_warning
+        return int(args.run(args) or 0)
