@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
     if first in evaluate_waves.MEASURES:
         parser = args.parser_class(prog=f"{args.prog} {first}", allow_abbrev=False)
         evaluate_waves.add_arguments(parser, first)
-        evaluate_waves.run(parser.parse_args(rest + ["--json"] * args.json))
+        # Options before the measure's name are already in `args`.
+        evaluate_waves.run(parser.parse_args(rest, args))
         return
     parser = args.parser_class(prog=args.prog, allow_abbrev=False)
     parser.add_argument("sources", nargs="+", metavar="FOLDER")

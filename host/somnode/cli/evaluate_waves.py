@@ -4,8 +4,11 @@ import argparse
 import textwrap
 
 from somnode.cli.common import print_json, progress_bar
+from somnode.cli.hypnogram_options import add_hypnogram_options, input_options
+from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import aligned
-from somnode.workflows.evaluate_waves import MEASURES, evaluate_waves
+from somnode.formats.options import InputOptions
+from somnode.workflows.evaluate_waves import MEASURES, ON_SCORED_NIGHTS, evaluate_waves
 
 __all__ = ["MEASURES", "add_arguments", "run"]
 
@@ -28,11 +31,22 @@ def add_arguments(parser: argparse.ArgumentParser, measure: str) -> None:
     if measure == "spindles":
         parser.add_argument("--no-yasa", action="store_true", help="leave out YASA, which is slow")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    if measure in ON_SCORED_NIGHTS:
+        add_signal_options(parser)
+        add_hypnogram_options(parser, file=False).add_argument(
+            "--offset",
+            type=float,
+            metavar="SECONDS",
+            help="when each hypnogram's first label begins",
+        )
 
 
 def run(args: argparse.Namespace) -> None:
+    reading = input_options(args) if args.measure in ON_SCORED_NIGHTS else InputOptions()
     with progress_bar("Evaluating") as progress:
-        result = evaluate_waves(args.measure, *args.paths, peer=not args.no_yasa, progress=progress)
+        result = evaluate_waves(
+            args.measure, *args.paths, peer=not args.no_yasa, progress=progress, **reading
+        )
     if args.json:
         print_json(result)
         return

@@ -16,8 +16,10 @@ from somnode.dsp.spans import bridged
 from somnode.dsp.windows import block_means
 from somnode.errors import InputError
 from somnode.formats.folders import files_of, find_nights
+from somnode.formats.options import InputOptions, signal_options
 from somnode.formats.reading import read_hypnogram, read_recording
 from somnode.hypnogram import EPOCH_S, N3, Hypnogram
+from somnode.montage import names_of
 from somnode.progress import Progress
 from somnode.recording import Channel, Recording
 from somnode.sleep.events.detect import find_events
@@ -73,12 +75,14 @@ def blink_scores(folder: Path) -> Table:
     )
 
 
-def added_scores(folder: Path, places: Sequence[Path], progress: Progress) -> Table:
+def added_scores(
+    folder: Path, places: Sequence[Path], options: InputOptions, progress: Progress
+) -> Table:
     artifacts = {activity: datasets.glasgow(folder, activity) for activity in ("blink", "jaw")}
     mixtures = {"blink": ["blink"], "jaw": ["jaw"], "both": ["blink", "jaw"]}
     energies = {name: np.zeros(3) for name in mixtures}
     nights = epochs = 0
-    for _, lead, stages in _scored_nights(places, progress):
+    for _, lead, stages in _scored_nights(places, options, progress):
         truth = bridged(lead.microvolts(), np.isfinite(lead.load()))
         judged = _clean_sleep(truth, lead.rate_hz, stages)
         nights, epochs = nights + 1, epochs + round(judged.sum() / lead.rate_hz / EPOCH_S)
@@ -106,9 +110,9 @@ def added_scores(folder: Path, places: Sequence[Path], progress: Progress) -> Ta
     )
 
 
-def night_scores(places: Sequence[Path], progress: Progress) -> Table:
+def night_scores(places: Sequence[Path], options: InputOptions, progress: Progress) -> Table:
     rows: list[Row] = []
-    for name, lead, stages in _scored_nights(places, progress):
+    for name, lead, stages in _scored_nights(places, options, progress):
         versions = [Recording((each,)) for each in (lead, _cleaned(lead))]
         deep = _by_sample(stages.codes == N3, lead.count, lead.rate_hz)
         delta = [
@@ -138,7 +142,7 @@ def night_scores(places: Sequence[Path], progress: Progress) -> Table:
 
 
 def _scored_nights(
-    places: Sequence[Path], progress: Progress
+    places: Sequence[Path], options: InputOptions, progress: Progress
 ) -> Iterator[tuple[str, Channel, Hypnogram]]:
     nights = []
     for place in places:
@@ -152,11 +156,18 @@ def _scored_nights(
         nights += found
     for done, files in enumerate(nights):
         progress(done, len(nights))
-        recording = read_recording(files.recording)
-        lead = recording.channel()
+        recording = read_recording(files.recording, **signal_options(options))
+        lead = recording.channel(*names_of(options.get("channel")))
         epochs = int(lead.duration_s // EPOCH_S)
-        stages = align(read_hypnogram(files.hypnogram), epochs=epochs, start=recording.start)
-        yield recording.name, lead, stages
+        scored = read_hypnogram(
+            files.hypnogram, coding=options.get("coding"), epoch_s=options.get("epoch_s")
+        )
+        stages = align(
+            scored, epochs=epochs, start=recording.start, offset_s=options.get("offset_s")
+        )
+        # A channel that the user named is EEG, whatever its label.
+        eeg = Channel(lead.name, lead.load(), rate_hz=lead.rate_hz, unit=lead.unit, role="eeg")
+        yield recording.name, eeg, stages
 
 
 def _artifact_train(people: Sequence[datasets.Marked], count: int, rate_hz: float) -> Values:

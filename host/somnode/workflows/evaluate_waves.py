@@ -1,10 +1,12 @@
 """The measures of `somnode evaluate` for events and cleaning."""
 
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Unpack
 
 from somnode.errors import InputError
 from somnode.files import PathLike
+from somnode.formats.options import InputOptions, check_options
+from somnode.montage import names_of
 from somnode.progress import Progress, silent
 
 MEASURES: Final = {
@@ -15,10 +17,15 @@ MEASURES: Final = {
     "artifacts": "the error left of Glasgow artifacts added to scored nights",
     "cleaning": "what cleaning keeps of scored nights' delta, spindles and staging",
 }
+ON_SCORED_NIGHTS: Final = ("artifacts", "cleaning")
 
 
 def evaluate_waves(
-    measure: str, *paths: PathLike, peer: bool = True, progress: Progress = silent
+    measure: str,
+    *paths: PathLike,
+    peer: bool = True,
+    progress: Progress = silent,
+    **reading: Unpack[InputOptions],
 ) -> dict[str, Any]:
     """Score the detectors or the cleaning against marked data.
 
@@ -30,16 +37,23 @@ def evaluate_waves(
             nights. For the others, their database's folder.
         peer: Score YASA's spindle detector too.
         progress: Called now and then with the units of work done and their total.
+        **reading: `channel`, `fs`, `unit`, `role`, `reference`, `flip`, `coding`, `epoch_s` and
+            `offset_s`, which say how to read the scored nights. See `InputOptions`.
     """
     from somnode.validation import cleaning_scores, detector_scores
 
     if measure not in MEASURES:
         raise InputError(f"{measure!r} is not a measure. Use one of: {', '.join(MEASURES)}.")
+    check_options(reading)
+    if reading and measure not in ON_SCORED_NIGHTS:
+        raise InputError(f"{measure} reads no scored nights. Leave out {', '.join(reading)}.")
+    if len(names_of(reading.get("channel"))) > 1:
+        raise InputError(f"{measure} is measured on one channel. Give `channel=` once.")
     places = [Path(path) for path in paths]
     for place in places:
         if not place.exists():
             raise InputError(f"{place} does not exist. Check the path.")
-    if not places or (len(places) > 1 and measure not in ("artifacts", "cleaning")):
+    if not places or (len(places) > 1 and measure not in ON_SCORED_NIGHTS):
         raise InputError(f"{measure} is measured on one folder, not {len(places)}. Give one.")
     if measure == "artifacts" and len(places) == 1:
         raise InputError(
@@ -51,7 +65,7 @@ def evaluate_waves(
         "k-complexes": lambda: detector_scores.k_complex_scores(folder),
         "arousals": lambda: detector_scores.arousal_scores(folder),
         "blinks": lambda: cleaning_scores.blink_scores(folder),
-        "artifacts": lambda: cleaning_scores.added_scores(folder, places[1:], progress),
-        "cleaning": lambda: cleaning_scores.night_scores(places, progress),
+        "artifacts": lambda: cleaning_scores.added_scores(folder, places[1:], reading, progress),
+        "cleaning": lambda: cleaning_scores.night_scores(places, reading, progress),
     }[measure]()
     return {"measure": measure, **table._asdict()}

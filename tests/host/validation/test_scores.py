@@ -3,8 +3,10 @@ import json
 import numpy as np
 import pytest
 
+from somnode.formats.writers.edf import write_edf
 from somnode.validation.detector_scores import held_out
 from somnode.validation.scoring import Score, score, union
+from somnode.virtual.sleeper import synthesize
 
 
 @pytest.fixture
@@ -85,3 +87,13 @@ def test_a_folder_without_the_data_gets_one_line(tmp_path, somnode_cli, measure)
     (tmp_path / "a_kcomplex.mat").write_text("not MATLAB's")
     status, out, err = somnode_cli("evaluate", measure, tmp_path)
     assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+def test_cleaning_is_measured_on_numbered_stages_once_their_coding_is_given(somnode_cli, tmp_path):
+    recording, stages = synthesize(hours=0.1, channels=("C3",))
+    write_edf(recording, tmp_path / "p.edf")
+    (tmp_path / "p.hypnogram.txt").write_text("\n".join(map(str, stages.codes)))
+    assert "--coding aasm" in somnode_cli("evaluate", "cleaning", tmp_path)[2]
+    for words in (("cleaning", tmp_path, "--coding=aasm"), ("--coding=aasm", "cleaning", tmp_path)):
+        status, printed, _ = somnode_cli("evaluate", *words)
+        assert (status, "p.edf" in printed) == (0, True)
