@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--anonymize",
         "--anonymise",
         action="store_true",
-        help="leave out the patient fields, the date and time, and the file's own notes",
+        help="leave out the patient fields, the date and time, and the file's own notes but for "
+        "its marks of lights and artifact",
     )
     parser.add_argument("--no-stages", action="store_true", help="add no stages")
     parser.add_argument("--no-events", action="store_true", help="add no spindles or other events")

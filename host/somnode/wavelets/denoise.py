@@ -43,6 +43,13 @@ def denoise(
             samples = shrink(
                 lead.microvolts(), wavelet=wavelet, level=level, threshold=threshold, rule=rule
             )
-        return Channel(lead.name, samples, rate_hz=lead.rate_hz, role=lead.role)
+        return Channel(
+            lead.name,
+            samples,
+            rate_hz=lead.rate_hz,
+            role=lead.role,
+            prefilter=lead.prefilter,
+            transducer=lead.transducer,
+        )
 
     return with_channels(recording, for_channels(cleaned, recording, channel, progress))

@@ -10,6 +10,7 @@ from somnode.dsp.spans import bridged
 from somnode.errors import InputError
 from somnode.formats.reading import read_recording
 from somnode.formats.signals.edf_annotations import GAP
+from somnode.formats.writers.kept_marks import with_marks
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED_LABEL, Hypnogram
 from somnode.night import WELCH_BANDS_HZ, Night
 from somnode.recording import MICROVOLTS, Channel, Recording, Samples, runs
@@ -76,11 +77,13 @@ def to_mne(result: Recording | Night | Hypnogram | Events | Analysis) -> Any:
 
     nothing = Recording(())
     if isinstance(result, Hypnogram):
-        return _annotations(annotations_of(nothing, result, None))
+        own = with_marks(nothing, result).annotations
+        return _annotations([*own, *annotations_of(nothing, result, None)])
     if isinstance(result, Events):
         return _annotations(annotations_of(nothing, None, result))
     if isinstance(result, Analysis):
-        recording = superseded(read_recording(result.night), result.hypnogram, result.events)
+        recording = with_marks(read_recording(result.night), result.hypnogram)
+        recording = superseded(recording, result.hypnogram, result.events)
         notes = annotations_of(nothing, result.hypnogram, result.events)
     elif isinstance(result, Recording | Night):
         recording, notes = read_recording(result), []

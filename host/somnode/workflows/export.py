@@ -1,13 +1,12 @@
 """A recording with its stages and events, in the formats that other programs read."""
 
 import os
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from somnode.alignment import align
 from somnode.errors import InputError, warn
-from somnode.files import PathLike, check_new, creating, write_csv
+from somnode.files import PathLike, check_new, together, write_csv
 from somnode.formats.hypnograms import stages
 from somnode.formats.native import corrections, csv_description
 from somnode.formats.options import InputOptions, signal_options
@@ -15,6 +14,7 @@ from somnode.formats.reading import Source, read, read_hypnogram
 from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL
 from somnode.formats.writers import bids
 from somnode.formats.writers.edf import stored_labels, write_edf
+from somnode.formats.writers.kept_marks import anonymous, with_marks
 from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
@@ -87,6 +87,7 @@ def export(
         stages: Write the stages.
         events: Write spindles and other events.
         anonymize: Leave out the header's personal fields, the start and the file's own notes.
+            Marks of the lights and of artifact stay, in standard words.
         subject: For BIDS, the subject's label.
         session: For BIDS, a label for one of several nights of a subject.
         progress: Called now and then with the units of work done and their total.
@@ -118,7 +119,7 @@ def export(
             staging = _Staging(channel, scored, offset_s, model, events)
             contents = staging.of(source, found, part(progress, 0.2, 0.6)) or contents
     contents = _chosen(contents, names_of(channel), stages=stages, events=events)
-    contents = _anonymous(contents) if anonymize else contents
+    contents = replace(contents, recording=anonymous(contents.recording)) if anonymize else contents
     writing = part(progress, 0.6, 1)
     if suffix == ".csv":
         return _write_csv(contents, target, writing)
@@ -131,7 +132,8 @@ def export(
             f"{contents.recording.name} has no raw signal, and BIDS needs it. Export it as .edf or "
             ".csv, or record with `raw=True`."
         )
-    mains_hz = contents.night.mains_hz if contents.night else None
+    # A night has 50 Hz wherever nothing was seen or said, so only its 60 Hz is knowledge.
+    mains_hz = 60 if contents.night and contents.night.mains_hz == 60 else None
     return bids.write_bids(
         contents.recording, target, stem, annotations=notes, mains_hz=mains_hz, progress=writing
     )
@@ -158,8 +160,18 @@ def _opened(
         scored = read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
         return read(source, **signal, progress=progress), scored
     found = read(source, **signal, coding=coding, epoch_s=epoch_s, progress=progress)
-    is_told = coding or epoch_s
-    return found, read_hypnogram(found, coding=coding, epoch_s=epoch_s) if is_told else None
+    if not (coding or epoch_s):
+        return found, None
+    try:
+        return found, read_hypnogram(found, coding=coding, epoch_s=epoch_s)
+    except InputError as error:
+        if isinstance(found, Hypnogram) or "no sleep stages" not in str(error):
+            raise
+        option = "`coding=`" if coding else "`epoch_s=`"
+        raise InputError(
+            f"{option} describes a scorer's stages, and {found.name} holds no sleep stages. Give "
+            f"their file with `hypnogram=`, or leave out {option} to stage it automatically."
+        ) from None
 
 
 def _unstaged(found: Recording | Night | Hypnogram) -> _Contents:
@@ -235,7 +247,7 @@ class _Staging:
 
 
 def _chosen(contents: _Contents, names: list[str], *, stages: bool, events: bool) -> _Contents:
-    recording = contents.recording
+    recording = with_marks(contents.recording, contents.hypnogram)
     if names and recording.channels:
         channels = {each.name: each for each in map(recording.channel, names)}
         recording = replace(recording, channels=tuple(channels.values()))
@@ -261,11 +273,6 @@ def superseded(
     return replace(recording, annotations=notes)
 
 
-def _anonymous(contents: _Contents) -> _Contents:
-    recording = replace(contents.recording, start=None, personal={}, annotations=())
-    return replace(contents, recording=recording)
-
-
 def annotations_of(
     recording: Recording, hypnogram: Hypnogram | None, events: Events | None
 ) -> list[Annotation]:
@@ -287,13 +294,13 @@ def _write_csv(contents: _Contents, target: Path, progress: Progress) -> list[Pa
 
     recording = contents.recording
     written: list[Path] = []
-    with ExitStack() as stack:
+    with together() as results:
 
         def new(tag: str = "") -> Path:
             written.append(
                 target.with_name(f"{target.stem}.{tag}.csv") if tag and written else target
             )
-            return stack.enter_context(creating(written[-1]))
+            return results.file(written[-1], replace=False)
 
         for rate_hz in _rates_hz(recording):
             alike = [channel for channel in recording.channels if channel.rate_hz == rate_hz]
@@ -307,9 +314,9 @@ def _write_csv(contents: _Contents, target: Path, progress: Progress) -> list[Pa
         if recording.annotations:
             rows = ((f"{n.onset_s:.6f}", n.duration_s, n.text) for n in recording.annotations)
             write_csv(new("notes"), ("onset_s", "duration_s", "text"), rows)
-        if recording.channels and (recording.start or recording.synthetic):
+        if csv_description.needs_description(recording):
             written.append(csv_description.description_path(target))
-            csv_description.write_description(recording, stack.enter_context(creating(written[-1])))
+            csv_description.write_description(recording, results.file(written[-1], replace=False))
     return written
 
 

@@ -16,6 +16,11 @@ def description_path(table: Path) -> Path:
     return table.with_name(f"{table.name}.json")
 
 
+def needs_description(recording: Recording) -> bool:
+    is_described = any(channel.prefilter or channel.transducer for channel in recording.channels)
+    return bool(recording.channels and (recording.start or recording.synthetic or is_described))
+
+
 def write_description(recording: Recording, path: Path) -> None:
     start = recording.start and recording.start.isoformat()
     content = {
@@ -23,15 +28,24 @@ def write_description(recording: Recording, path: Path) -> None:
         "version": _VERSION,
         "start": start,
         "synthetic": recording.synthetic,
+        "channels": {
+            channel.name: {"prefilter": channel.prefilter, "transducer": channel.transducer}
+            for channel in recording.channels
+        },
     }
     write_json(path, content)
 
 
 def with_description(recording: Recording, table: Path) -> Recording:
-    """With the start and the label `synthetic` that were exported beside its table, if any."""
+    """With what was exported beside its table, if anything."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         saved = json.loads(description_path(table).read_bytes())
         if saved["format"] == _FORMAT:
             start = datetime.fromisoformat(saved["start"]) if saved["start"] else None
+            for channel in recording.channels:
+                with suppress(LookupError, TypeError):
+                    about = saved["channels"][channel.name]
+                    channel.prefilter = str(about["prefilter"])
+                    channel.transducer = str(about["transducer"])
             return replace(recording, start=start, synthetic=saved["synthetic"] is True)
     return recording

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from somnode.errors import InputError
 from somnode.files import PathLike, creating
 from somnode.formats import limits
+from somnode.formats.edf_limits import EdfChannel, limits_of
 from somnode.montage import Role
 from somnode.recording import Annotation, Channel, Gap, Recording, Samples, runs
 
@@ -99,6 +100,9 @@ def _described(channel: Channel, coded: Coded | None) -> dict[str, object]:
         "samples": int(channel.count),
         "coding": coded
         and {"wavelet": coded.wavelet, "level": coded.level, "step_uv": coded.step_uv},
+        "prefilter": channel.prefilter,
+        "transducer": channel.transducer,
+        "edf_limits": channel.limits if isinstance(channel, EdfChannel) and not coded else None,
     }
 
 
@@ -118,14 +122,18 @@ def _channel(entry: dict[str, Any], blocks: Iterator[memoryview], source: str) -
     if count < 0 or entry["role"] not in get_args(Role):
         raise ValueError(entry)
     own = [next(blocks) for _ in range(_CODED_BLOCKS if coding else _EXACT_BLOCKS)]
-    return Channel(
+    channel = Channel(
         str(entry["name"]),
         partial(_samples, own, count, coding, source),
         rate_hz=rate_hz,
         unit=str(entry["unit"]),
         role=entry["role"],
         count=count,
+        prefilter=str(entry.get("prefilter", "")),
+        transducer=str(entry.get("transducer", "")),
     )
+    stored = entry.get("edf_limits") and limits_of([str(end) for end in entry["edf_limits"]])
+    return EdfChannel(channel, stored) if stored else channel
 
 
 def _samples(

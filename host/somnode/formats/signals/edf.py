@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from somnode.errors import InputError, warn
 from somnode.formats import limits
+from somnode.formats.edf_limits import EdfChannel
 from somnode.formats.signals import edf_annotations
 from somnode.formats.signals.channels import Signal, make_channels, note_ignored_rate
-from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL, PADDING, SYNTHETIC
+from somnode.formats.signals.edf_annotations import BEGINNING, GAP, OF_CHANNEL, PADDING, SYNTHETIC
 from somnode.formats.signals.edf_header import Header, SignalHeader, read_header
 from somnode.formats.signals.records import Records, calibrated, integers
 from somnode.formats.signals.timing import Place, spread
-from somnode.recording import Annotation, Gap, Recording, Samples
+from somnode.recording import Annotation, Channel, Gap, Recording, Samples
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def read_edf(path: Path, *, fs: float | None = None, unit: str | None = None) ->
         synthetic=header.recording.split()[-2:] == ["somnode", SYNTHETIC],
     )
     if not stored:
-        return recording
+        notes = (note for note in recording.annotations if note != Annotation(0, 0, BEGINNING))
+        return replace(recording, annotations=tuple(notes))
     runs = _runs(header, onsets_s - origin_s, path.name)
     marks = [note for note in annotations if _is_own_mark(note)]
     signals = [_signal(header, records, signal, runs, marks) for signal in stored]
@@ -61,9 +63,16 @@ def read_edf(path: Path, *, fs: float | None = None, unit: str | None = None) ->
     gaps += [Gap(mark.onset_s, mark.duration_s) for mark in marks if mark.text == GAP]
     return replace(
         recording,
-        channels=make_channels(signals, unit=unit, source=path.name),
+        channels=tuple(
+            map(_described, make_channels(signals, unit=unit, source=path.name), stored)
+        ),
         gaps=tuple(gap for gap in gaps if gap.duration_s > 0),
     )
+
+
+def _described(channel: Channel, stored: SignalHeader) -> Channel:
+    channel.prefilter, channel.transducer = stored.prefilter, stored.transducer
+    return EdfChannel(channel, stored.limits) if stored.limits else channel
 
 
 def _usable_signals(header: Header, source: str) -> list[SignalHeader]:
@@ -129,14 +138,18 @@ def _signal(
     count = max(at + stop - first for first, stop, at in places)
     missing = max(count - records.count * stored.samples, 0)
     limits.check_signal(count, rate_hz, records.path.name, missing=missing)
-    blanks = []
+    shared: list[slice] = []
+    blanks: list[slice] = []
     for mark in marks:
         kind, _, label = mark.text.partition(OF_CHANNEL)
-        span = slice(*(round(s * rate_hz) for s in (mark.onset_s, mark.onset_s + mark.duration_s)))
+        span = edf_annotations.samples_under(mark.onset_s, mark.duration_s, rate_hz)
         if label in ("", stored.label) and kind == GAP:
-            blanks.append(span)
+            (blanks if label else shared).append(span)
         elif label in ("", stored.label) and span.stop >= count:
             count = min(count, span.start)
+    # Where a gap falls between a channel's samples, the channel's own mark says which it lacks.
+    edges = np.array([(own.start, own.stop) for own in blanks]).reshape(-1, 2).T
+    blanks += [s for s in shared if not ((edges[0] <= s.stop) & (edges[1] >= s.start)).any()]
     load = partial(_load, records, stored, header.sample_bytes, places, blanks, count)
     return Signal(stored.label, stored.unit, rate_hz, count, load)
 

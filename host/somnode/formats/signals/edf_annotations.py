@@ -14,6 +14,8 @@ GAP: Final = "BAD_gap"
 PADDING: Final = "BAD_padding"
 OF_CHANNEL: Final = "@@"
 SYNTHETIC: Final = "synthetic"
+BEGINNING: Final = "Recording starts"
+"""EDF+'s standard text, which opens each record of a file without signals."""
 
 _SECONDS = rb"\d{1,15}(?:\.\d{0,30})?"
 _TAL = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14([^\0]*)" % (_SECONDS, _SECONDS))
@@ -37,6 +39,10 @@ def parse(rows: NDArray[np.uint8], *, origin_s: float) -> list[Annotation]:
         for text in texts.split(b"\x14")
         if text
     ]
+
+
+def samples_under(onset_s: float, duration_s: float, rate_hz: float) -> slice:
+    return slice(round(onset_s * rate_hz), round((onset_s + duration_s) * rate_hz))
 
 
 def encode(onset_s: float, duration_s: float = 0.0, text: str = "") -> bytes:

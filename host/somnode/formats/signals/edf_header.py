@@ -9,6 +9,7 @@ from typing import Final
 
 from somnode.errors import InputError, warn
 from somnode.formats import limits
+from somnode.formats.edf_limits import Limits, calibration, limits_of
 from somnode.formats.text.datetimes import is_real_date
 
 BLOCK_BYTES: Final = 256
@@ -54,6 +55,10 @@ class SignalHeader:
     """Within a record."""
     calibration: tuple[float, float] | None
     """Physical = digital * first + second; None where the limits give no such line."""
+    limits: Limits | None
+    """None where they could not be written again as they are."""
+    prefilter: str
+    transducer: str
 
     @property
     def is_annotations(self) -> bool:
@@ -118,8 +123,22 @@ def read_header(path: Path) -> Header:
     signals, record_bytes = [], 0
     for row in rows:
         samples = _whole(row, "samples a record", path.name)
+        ends = [
+            row[f"{scale} {end}"].replace(",", ".")
+            for scale in ("physical", "digital")
+            for end in ("minimum", "maximum")
+        ]
         signals.append(
-            SignalHeader(row["label"], row["unit"], samples, record_bytes, _calibration(row))
+            SignalHeader(
+                row["label"],
+                row["unit"],
+                samples,
+                record_bytes,
+                calibration(*map(_number, ends)),
+                limits_of(ends),
+                row["prefiltering"],
+                row["transducer"],
+            )
         )
         record_bytes += samples * sample_bytes
     record_s = _number(fields["record duration"])
@@ -175,19 +194,6 @@ def _whole(fields: dict[str, str], name: str, source: str, *, least: int = 0) ->
     if not (value >= least and value.is_integer()):
         raise _damaged(source, f"{fields[name]!r} as its {name}")
     return int(value)
-
-
-def _calibration(row: dict[str, str]) -> tuple[float, float] | None:
-    low, high, digital_low, digital_high = (
-        _number(row[f"{scale} {end}"])
-        for scale in ("physical", "digital")
-        for end in ("minimum", "maximum")
-    )
-    if not (abs(high - low) > 0 and abs(digital_high - digital_low) >= 1):
-        return None
-    gain = (high - low) / (digital_high - digital_low)
-    offset = low - gain * digital_low
-    return (gain, offset) if abs(gain) < 1e20 and abs(offset) < 1e30 else None
 
 
 def _records(stated: int, data_bytes: int, record_bytes: int, source: str) -> int:

@@ -7,7 +7,7 @@ before it and carries an annotation, from which our own reader restores it.
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -18,32 +18,52 @@ from numpy.typing import NDArray
 from somnode.clock import UNKNOWN_DATE
 from somnode.errors import InputError, warn
 from somnode.files import PathLike, creating
-from somnode.formats.signals import edf_annotations, edf_header
-from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL, PADDING, SYNTHETIC
+from somnode.formats.edf_limits import Limits
+from somnode.formats.signals import edf_header
+from somnode.formats.signals.edf_annotations import (
+    GAP,
+    OF_CHANNEL,
+    PADDING,
+    SYNTHETIC,
+    samples_under,
+)
 from somnode.formats.signals.edf_header import BLOCK_BYTES
 from somnode.formats.signals.records import Records
 from somnode.formats.text.datetimes import MONTHS
+from somnode.formats.writers.edf_records import MOST_RECORD_BYTES, Layout, lay_out
+from somnode.formats.writers.edf_scales import Scale, decimal, is_coarse, scale_for
 from somnode.progress import Progress, silent
-from somnode.recording import MICROVOLTS, Annotation, Channel, Recording, Samples, runs
+from somnode.recording import Annotation, Channel, Gap, Recording, Samples, runs
 
 _SAMPLE_BYTES = {".edf": 2, ".bdf": 3}
-_EDF_PLUS_DATE = rf"(X|\d\d-({'|'.join(MONTHS)})-\d{{4}})"
-_NUMBER_WIDTH = 8
+_EDF_PLUS_DATE = rf"(X|(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}})"
 _LABEL_WIDTH = 16
-# Half a microvolt a step adds noise about as large as a good amplifier's own.
-_COARSE_STEP_UV = 0.5
+_TIME_DIGITS = 7
+"""As `edf_annotations.encode` writes them."""
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A channel as the file has it."""
+
+    channel: Channel
+    label: str
+    unit: str
+    rate_hz: float
+
+
+@dataclass(frozen=True)
+class Written:
+    channels: tuple[Stored, ...]
+    annotations: Sequence[Annotation]
+    """With the marks of gaps and padding."""
 
 
 @dataclass(frozen=True)
 class _Column:
-    """A channel as it will be stored."""
-
     channel: Channel
     label: str
-    samples: int
-    """In each record."""
-    low: str
-    high: str
+    scale: Scale
     missing: NDArray[np.intp]
 
 
@@ -53,7 +73,7 @@ def write_edf(
     *,
     annotations: Iterable[Annotation] = (),
     progress: Progress = silent,
-) -> None:
+) -> Written:
     """EDF+ (16 bit) or BDF+ (24 bit) by the suffix, with these annotations added to its own."""
     target = Path(path)
     sample_bytes = _SAMPLE_BYTES.get(target.suffix.lower())
@@ -61,23 +81,41 @@ def write_edf(
         raise InputError(f"{target.name} must end in .edf or .bdf. Choose another name.")
     with creating(target) as scratch:
         channels = recording.channels
-        record_s = _record_duration_s(channels) if channels else 0.0
         columns = []
         for channel, label in zip(channels, stored_labels(channels), strict=True):
-            columns.append(_column(channel, label, record_s, sample_bytes))
+            columns.append(_column(channel, label, sample_bytes))
             progress(len(columns), 2 * len(channels))
-        count = max([1, *(math.ceil(c.channel.count / c.samples) for c in columns)])
-        notes = [*recording.annotations, *annotations, *_marks(columns, count)]
-        lists = _annotation_rows(notes, recording.start, count, record_s, sample_bytes)
-        header = _header(recording, columns, lists.shape, record_s, sample_bytes)
-        record_bytes = sum(column.samples for column in columns) * sample_bytes + lists.shape[1]
+        given = (*recording.annotations, *annotations, *_gap_marks(columns, recording.gaps))
+        notes = [note for note in given if note.text]
+        layout = lay_out(
+            channels,
+            lambda end_s: sorted([*notes, *_padding(columns, end_s)], key=lambda n: n.onset_s),
+            recording.start.microsecond / 1e6 if recording.start else 0.0,
+            sample_bytes,
+        )
+        count, list_bytes = layout.lists.shape
+        header = _header(recording, columns, layout, sample_bytes)
+        record_bytes = sum(layout.samples) * sample_bytes + list_bytes
         _allocate(scratch, header, count * record_bytes)
         records, first_byte = Records(scratch, len(header), record_bytes, count), 0
-        for done, column in enumerate(columns, 1):
-            records.store(first_byte, _digital_rows(column, count, sample_bytes))
-            first_byte += column.samples * sample_bytes
-            progress(len(columns) + done, 2 * len(columns))
-        records.store(first_byte, lists)
+        for at, (column, samples) in enumerate(zip(columns, layout.samples, strict=True)):
+            records.store(first_byte, _digital_rows(column, count, samples, layout.repeats[at]))
+            first_byte += samples * sample_bytes
+            progress(len(columns) + at + 1, 2 * len(columns))
+        records.store(first_byte, layout.lists)
+        stored = tuple(map(_stored, columns, layout.repeats))
+    return Written(stored, layout.notes)
+
+
+def _stored(column: _Column, repeats: int) -> Stored:
+    channel = column.channel
+    if repeats > 1:
+        warn(
+            f"EDF allows {MOST_RECORD_BYTES:,} bytes a record, which is too short a time for "
+            f"{channel.name!r} at {channel.rate_hz:g} Hz, so each of its samples is stored "
+            f"{repeats} times. CSV keeps its rate."
+        )
+    return Stored(channel, column.label, _ascii(column.scale.unit), channel.rate_hz * repeats)
 
 
 def stored_labels(channels: Sequence[Channel]) -> list[str]:
@@ -94,102 +132,70 @@ def stored_labels(channels: Sequence[Channel]) -> list[str]:
 
 
 def _ascii(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text.replace("µ", "u").replace("°", "deg"))
+    plain = unicodedata.normalize("NFKD", re.sub("[µ\u03bc]", "u", text).replace("°", "deg"))
     return "".join(c if " " <= c <= "~" else "_" for c in plain if not unicodedata.combining(c))
 
 
-def _decimal(value: float, rounding: Callable[[float], int] = round) -> str:
-    """The closest that eight characters come to `value`, from the side that `rounding` takes."""
-    for places in range(_NUMBER_WIDTH - 2, -1, -1):
-        text = f"{rounding(value * 10**places) / 10**places:.{places}f}"
-        if len(text) <= _NUMBER_WIDTH:
-            return text.rstrip("0").rstrip(".") if places else text
-    raise InputError(f"{value:g} is too large for an EDF header. Check `unit=`, or export to CSV.")
-
-
-def _record_duration_s(channels: Sequence[Channel]) -> float:
-    """A duration with whole samples of every channel: exact, without padding, near 1 s."""
-    rates_hz = np.array([channel.rate_hz for channel in channels])
-    counts = np.array([channel.count for channel in channels])
-    slowest_hz = float(rates_hz.min())
-    fewest = math.ceil(slowest_hz / 10)
-    choices = []
-    for samples in range(fewest, min(math.ceil(slowest_hz * 60), fewest + 20_000) + 1):
-        record_s = float(_decimal(samples / slowest_hz))
-        each = rates_hz * record_s
-        error = float(np.abs(each.round() / each - 1).max())
-        if error < 1e-6:
-            is_padded = bool((counts % each.round()).any()) or record_s > max(1, 1 / slowest_hz)
-            choices.append((error > 1e-12, is_padded, abs(math.log(record_s)), record_s))
-            if choices[-1] == (False, False, 0.0, 1.0):
-                break
-    if not choices:
-        listed = ", ".join(f"{rate:g}" for rate in np.unique(rates_hz))
-        raise InputError(f"no EDF record fits the rates {listed} Hz. Export them with `channel=`.")
-    return min(choices)[-1]
-
-
-def _range(values: Samples) -> tuple[float, float]:
-    present = np.isfinite(values)
-    low = float(values.min(where=present, initial=np.inf)) if present.any() else 0.0
-    return low, float(values.max(where=present, initial=low))
-
-
-def is_coarse(channel: Channel) -> bool:
-    """Whether EDF's 16 bits over the channel's range would add noise to it."""
-    low, high = _range(channel.load())
-    return channel.role != "other" and (high - low) / 2**16 > _COARSE_STEP_UV
-
-
-def _column(channel: Channel, label: str, record_s: float, sample_bytes: int) -> _Column:
+def _column(channel: Channel, label: str, sample_bytes: int) -> _Column:
     values = channel.load()
-    low, high = _range(values)
-    limits = _decimal(low, math.floor), _decimal(high if high > low else low + 1, math.ceil)
-    step = (high - low) / 256**sample_bytes
-    if channel.unit == MICROVOLTS and channel.role != "other" and step > _COARSE_STEP_UV:
+    scale = scale_for(channel, values, sample_bytes)
+    if is_coarse(channel, scale):
         warn(
-            f"channel {channel.name!r} spans {high - low:,.0f} µV and is stored in steps of "
-            f"{step:.2g} µV. BDF and CSV keep more detail than EDF."
+            f"channel {channel.name!r} spans {scale.step * 256**sample_bytes:,.0f} µV and is "
+            f"stored in steps of {scale.step:.2g} µV. BDF and CSV keep more detail than EDF."
         )
-    return _Column(
-        channel, label, round(channel.rate_hz * record_s), *limits, runs(~np.isfinite(values))
-    )
+    return _Column(channel, label, scale, runs(~np.isfinite(values)))
 
 
-def _marks(columns: Sequence[_Column], records: int) -> list[Annotation]:
-    """Gaps and padding: one mark where all channels agree, otherwise one for each channel."""
-    labels_of: dict[tuple[float, float, str], list[str]] = {}
-    for column in columns:
-        spans = [(first, stop, GAP) for first, stop in column.missing.tolist()]
-        if column.channel.count < records * column.samples:
-            spans.append((column.channel.count, records * column.samples, PADDING))
-        for first, stop, kind in spans:
-            rate_hz = column.channel.rate_hz
-            key = (round(first / rate_hz, 7), round((stop - first) / rate_hz, 7), kind)
-            labels_of.setdefault(key, []).append(column.label)
+def _gap_marks(columns: Sequence[_Column], gaps: Sequence[Gap]) -> list[Annotation]:
+    """One for each of the recording's gaps, and others for what a channel lacks besides."""
+    spans = {column.label: set(map(tuple, column.missing.tolist())) for column in columns}
+    marks = []
+    for gap in gaps if columns else ():
+        onset_s, duration_s = round(gap.onset_s, _TIME_DIGITS), round(gap.duration_s, _TIME_DIGITS)
+        under = [samples_under(onset_s, duration_s, c.channel.rate_hz) for c in columns]
+        is_within = any(onset_s < column.channel.duration_s for column in columns)
+        if not (is_within and all(map(_is_missing, columns, under))):
+            continue
+        marks.append(Annotation(onset_s, duration_s, GAP))
+        for column, span in zip(columns, under, strict=True):
+            # Marks of its own that touch this one overrule it, so then all of them are needed.
+            firsts, stops = column.missing.T
+            near = column.missing[(firsts <= span.stop) & (stops >= span.start)].tolist()
+            own = near or [[span.start, span.start]]
+            spans[column.label] -= set(map(tuple, near))
+            if own != [[span.start, span.stop]]:
+                marks += _marks([(column, first, stop) for first, stop in own], GAP, None)
+    rest = [(c, first, stop) for c in columns for first, stop in sorted(spans[c.label])]
+    return list(dict.fromkeys([*marks, *_marks(rest, GAP, len(columns))]))
+
+
+def _is_missing(column: _Column, span: slice) -> bool:
+    """But for a sample at either end, which may round either way."""
+    first, stop = span.start + 1, min(span.stop - 1, column.channel.count)
+    firsts, stops = column.missing.T
+    return bool(first >= stop or ((firsts <= first) & (stops >= stop)).any())
+
+
+def _padding(columns: Sequence[_Column], end_s: float) -> list[Annotation]:
+    spans = [(c, c.channel.count, round(end_s * c.channel.rate_hz, 1)) for c in columns]
+    return _marks([span for span in spans if span[1] < span[2]], PADDING, len(columns))
+
+
+def _marks(
+    spans: Iterable[tuple[_Column, float, float]], kind: str, channels: int | None
+) -> list[Annotation]:
+    """From runs of samples: one mark where all `channels` agree, otherwise one for each."""
+    labels_of: dict[tuple[float, float], list[str]] = {}
+    for column, first, stop in spans:
+        onset_s, duration_s = (n / column.channel.rate_hz for n in (first, stop - first))
+        key = round(onset_s, _TIME_DIGITS), round(duration_s, _TIME_DIGITS)
+        labels_of.setdefault(key, []).append(column.label)
     return [
         Annotation(onset_s, duration_s, kind + suffix)
-        for (onset_s, duration_s, kind), labels in labels_of.items()
-        for suffix in ([""] if len(labels) == len(columns) else [OF_CHANNEL + x for x in labels])
+        for (onset_s, duration_s), labels in labels_of.items()
+        for suffix in ([""] if len(labels) == channels else [OF_CHANNEL + x for x in labels])
     ]
-
-
-def _annotation_rows(
-    notes: Sequence[Annotation],
-    start: datetime | None,
-    records: int,
-    record_s: float,
-    sample_bytes: int,
-) -> NDArray[np.uint8]:
-    """Every record has the room of the fullest, so annotations are dealt out evenly, in order."""
-    origin_s = start.microsecond / 1e6 if start else 0.0
-    rows = [[edf_annotations.encode(origin_s + i * record_s)] for i in range(records)]
-    for index, note in enumerate(sorted(notes, key=lambda note: note.onset_s)):
-        tal = edf_annotations.encode(origin_s + note.onset_s, note.duration_s, note.text)
-        rows[index * records // len(notes)].append(tal)
-    joined = [b"".join(row) for row in rows]
-    width = math.ceil(max(map(len, joined)) / sample_bytes) * sample_bytes
-    return np.array(joined, f"S{width}").view(np.uint8).reshape(records, width)
 
 
 def _identification(recording: Recording) -> dict[str, str]:
@@ -214,40 +220,44 @@ def _identification(recording: Recording) -> dict[str, str]:
 
 
 def _header(
-    recording: Recording,
-    columns: Sequence[_Column],
-    lists_shape: tuple[int, ...],
-    record_s: float,
-    sample_bytes: int,
+    recording: Recording, columns: Sequence[_Column], layout: Layout, sample_bytes: int
 ) -> bytes:
     kind, version = (
         ("EDF", edf_header.EDF_VERSION) if sample_bytes == 2 else ("BDF", edf_header.BDF_VERSION)
     )
     top = 256**sample_bytes // 2
-    records, list_bytes = lists_shape
-    described = [(c.label, _ascii(c.channel.unit), c.low, c.high, c.samples) for c in columns]
-    described.append((f"{kind} Annotations", "", "-1", "1", list_bytes // sample_bytes))
+    records, list_bytes = layout.lists.shape
     signals = [
-        {
-            "label": label,
-            "unit": unit,
-            "physical minimum": low,
-            "physical maximum": high,
-            "digital minimum": str(-top),
-            "digital maximum": str(top - 1),
-            "samples a record": str(samples),
+        _signal_fields(column.label, column.scale.limits, samples)
+        | {
+            "unit": _ascii(column.scale.unit),
+            "prefiltering": _ascii(column.channel.prefilter),
+            "transducer": _ascii(column.channel.transducer),
         }
-        for label, unit, low, high, samples in described
+        for column, samples in zip(columns, layout.samples, strict=True)
     ]
+    unscaled = Limits("-1", "1", -top, top - 1)
+    signals.append(_signal_fields(f"{kind} Annotations", unscaled, list_bytes // sample_bytes))
     fields = _identification(recording) | {
         "version": version.decode("latin-1"),
         "header size": str(BLOCK_BYTES * (len(signals) + 1)),
         "reserved": f"{kind}+C",
         "record count": str(records),
-        "record duration": _decimal(record_s),
+        "record duration": decimal(layout.record_s),
         "signal count": str(len(signals)),
     }
     return _join([fields], edf_header.FILE_FIELDS) + _join(signals, edf_header.SIGNAL_FIELDS)
+
+
+def _signal_fields(label: str, limits: Limits, samples: int) -> dict[str, str]:
+    return {
+        "label": label,
+        "physical minimum": limits.low,
+        "physical maximum": limits.high,
+        "digital minimum": str(limits.digital_low),
+        "digital maximum": str(limits.digital_high),
+        "samples a record": str(samples),
+    }
 
 
 def _join(rows: Sequence[Mapping[str, str]], widths: Mapping[str, int]) -> bytes:
@@ -268,18 +278,16 @@ def _filled(column: _Column, count: int) -> Samples:
     values = np.zeros(count, np.float32)
     end = column.channel.count
     values[:end] = column.channel.load()
+    nothing = float(column.scale.limits.low) * column.scale.factor
     for first, stop in [*column.missing.tolist(), (end, count)]:
-        values[first:stop] = values[first - 1] if first else values[stop] if stop < end else 0
+        values[first:stop] = values[first - 1] if first else values[stop] if stop < end else nothing
     return values
 
 
-def _digital_rows(column: _Column, records: int, sample_bytes: int) -> NDArray[np.uint8]:
-    values = _filled(column, records * column.samples)
-    top = 256**sample_bytes // 2
-    low, high = float(column.low), float(column.high)
-    digital = np.empty(len(values), "<i4")
-    step = 1 << 16
-    for first in range(0, len(values), step):
-        share = (values[first : first + step].astype(np.float64) - low) / (high - low)
-        digital[first : first + step] = np.rint(share.clip(0, 1) * (2 * top - 1)) - top
-    return digital.view(np.uint8).reshape(-1, 4)[:, :sample_bytes].reshape(records, -1)
+def _digital_rows(column: _Column, records: int, samples: int, repeats: int) -> NDArray[np.uint8]:
+    count = records * samples
+    digital = column.scale.digital(_filled(column, math.ceil(count / repeats)))
+    if repeats > 1:
+        digital = digital.repeat(repeats)[:count]
+    stored = digital.view(np.uint8).reshape(-1, 4)[:, : column.scale.sample_bytes]
+    return stored.reshape(records, -1)

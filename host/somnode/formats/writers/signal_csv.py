@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from somnode.files import as_text
+from somnode.files import as_text, creating
 from somnode.progress import Progress, silent
 from somnode.recording import Channel
 
@@ -23,7 +23,7 @@ def write_signal(channels: Sequence[Channel], path: Path, *, progress: Progress 
     csv.writer(header, lineterminator="\n").writerow(["time_s", *titles])
     count = max(channel.count for channel in channels)
     signals = [channel.load() for channel in channels]
-    with path.open("wb") as file:
+    with creating(path) as scratch, scratch.open("wb") as file:
         file.write(header.getvalue().encode())
         for first in range(0, count, _BLOCK_ROWS):
             rows = np.arange(first, min(first + _BLOCK_ROWS, count))
