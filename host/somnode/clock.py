@@ -13,6 +13,11 @@ UNKNOWN_DATE = date(1985, 1, 1)
 _FIRST_REAL_YEAR = 1971
 
 
+def is_dated(start: datetime) -> bool:
+    """False for a start of which only the time of day is known."""
+    return start.date() != UNKNOWN_DATE
+
+
 def zone_named(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Final, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode.clock import DAY_S, UNKNOWN_DATE
 from somnode.errors import InputError
 from somnode.recording import Annotation
 
@@ -81,3 +82,12 @@ class UndatedHypnogram(TimedHypnogram):
     """With times of day, by which it is laid over a recording. Its date is missing or in doubt."""
 
     time_of_day_s: float = 0.0
+
+
+def clock_start(hypnogram: Hypnogram) -> datetime | None:
+    """The start, on `UNKNOWN_DATE` if only its time of day is known."""
+    if hypnogram.start or not isinstance(hypnogram, UndatedHypnogram):
+        return hypnogram.start
+    return datetime.combine(UNKNOWN_DATE, time()) + timedelta(
+        seconds=hypnogram.time_of_day_s % DAY_S
+    )

@@ -9,6 +9,7 @@ from somnode.cli.common import counted, print_json, progress_bar
 from somnode.cli.hypnogram_options import add_hypnogram_options
 from somnode.cli.signal_options import add_signal_options, signal_options
 from somnode.cli.text import wrapped
+from somnode.clock import UNKNOWN_DATE
 from somnode.spelling import as_flags
 from somnode.workflows.info import info
 
@@ -45,6 +46,7 @@ def _span(seconds: float) -> str:
 def _lines(found: dict[str, Any]) -> Iterator[str]:
     synthetic = "synthetic " if found.get("synthetic") else ""
     start = f"from {found['start'][:19].replace('T', ' ')}" if found["start"] else "no clock time"
+    start = start.replace(f"from {UNKNOWN_DATE} ", "with no date, from ")
     epochs = f" ({counted(found['epochs'], 'epoch')})" if "epochs" in found else ""
     length = _span(found["duration_s"])
     yield f"{found['name']}: a {synthetic}{found['kind']} of {length}{epochs}, {start}"

@@ -5,6 +5,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode.clock import is_dated
 from somnode.hypnogram import UNSCORED, Hypnogram
 from somnode.report import charts
 from somnode.report.page import duration
@@ -33,7 +34,7 @@ def credit(hypnogram: Hypnogram) -> str:
 
 def title(analysis: Analysis) -> str:
     start = charts.clock(analysis.night, 0, analysis.context.timezone)
-    if start is None:
+    if start is None or not is_dated(start):
         return "Sleep report"
     return f"Sleep report, {start.day} {start:%B %Y}"
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from somnode import __version__, derivation
+from somnode.clock import is_dated
 from somnode.hypnogram import Hypnogram
 from somnode.night import Night
 from somnode.sleep.events import Events
@@ -109,6 +110,7 @@ class Analysis:
                 "drift_ppm": night.drift_ppm,
                 "raw": night.raw is not None,
                 "cleaned": self.cleaned,
+                "dated": night.start is not None and is_dated(night.start),
             },
             "staging": {
                 "origin": hypnogram.origin,

@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from somnode.clock import is_dated
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, Hypnogram, W
 from somnode.night import Night
 from somnode.recording import Annotation, Channel
@@ -76,7 +77,7 @@ def overview(analysis: Analysis, channels: Sequence[Channel | None]) -> Json:
 def glance(analysis: Analysis) -> Json:
     """A night as a line of a list."""
     stats, start = analysis.statistics, charts.clock(analysis.night, 0, analysis.context.timezone)
-    day = f"{start:%a} {start.day} {start:%b %Y} · " if start else ""
+    day = f"{start:%a} {start.day} {start:%b %Y} · " if start and is_dated(start) else ""
     is_scored = stats.unscored_min < stats.tib_min
     return {
         "period": day + night_words.period(analysis),

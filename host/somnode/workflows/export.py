@@ -11,11 +11,12 @@ from somnode.formats.hypnograms import stages
 from somnode.formats.native import corrections, csv_description
 from somnode.formats.options import InputOptions, signal_options
 from somnode.formats.reading import Source, read, read_hypnogram
-from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL
+from somnode.formats.signals.edf_annotations import GAP
 from somnode.formats.writers import bids
 from somnode.formats.writers.edf import stored_labels, write_edf
 from somnode.formats.writers.kept_marks import anonymous, with_marks
 from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
+from somnode.marks import OF_CHANNEL
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
 from somnode.progress import Progress, part, silent

@@ -1,6 +1,6 @@
 import json
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 
 import mne
 import numpy as np
@@ -81,3 +81,42 @@ def test_the_clock_of_a_night_follows_summer_time(sleeper):
     night = somnode.analyze(sleeper[0], events=False).night
     night = replace(night, start=datetime(2026, 3, 29, 0, 30))
     assert night.clock(3600, "Europe/Dublin") == datetime(2026, 3, 29, 2, 30)
+
+
+def test_a_withheld_date_leaves_the_clock_and_shows_no_date(sleeper, tmp_path):
+    write_edf(replace(sleeper[0], start=datetime(1985, 1, 1, 23)), tmp_path / "n.edf")
+    (tmp_path / "n.csv").write_text("time,stage\n23:00:00,W\n23:00:30,W\n23:01:00,N1\n")
+    context = Context(lights_off=time(23, 0, 30))
+    analysis = somnode.analyze(tmp_path / "n.edf", tmp_path, context=context, events=False)
+    assert analysis.statistics.lights_off_s == 30
+    assert not analysis.summary()["recording"]["dated"]
+    report = (tmp_path / "report.html").read_text()
+    assert "23:00 to 00:00" in report
+    assert "January 1985" not in report
+    assert somnode.stats(tmp_path / "n.csv", context=context)["sleep"]["sol_min"] == 0.5
+
+
+def test_a_file_with_its_own_stages_is_staged_again_and_told_how_to_use_them(sleeper, tmp_path):
+    (path,) = somnode.export(sleeper[0], tmp_path / "n.edf", hypnogram=sleeper[1], events=False)
+    analysis = somnode.analyze(path, events=False)
+    share = np.mean(analysis.hypnogram.codes == sleeper[1].codes)
+    (note,) = [note for note in analysis.notes if "stages of its own" in note]
+    assert analysis.hypnogram.origin == "model"
+    assert f"{100 * share:.0f} % of 120 epochs" in note
+    assert analysis.summary()["staging"]["against_own_stages"]["epochs"] == 120
+    followed = somnode.analyze(path, hypnogram=path, events=False)
+    assert followed.hypnogram.stages == sleeper[1].stages
+    assert not any("stages of its own" in note for note in followed.notes)
+
+
+def test_what_the_reading_passed_over_reaches_the_report_and_the_terminal_once(
+    sleeper, tmp_path, somnode_cli
+):
+    write_edf(sleeper[0], tmp_path / "n.edf")
+    labels = sleeper[1].stages
+    (tmp_path / "n.txt").write_text("\n".join([*labels[:50], "", "", *labels[52:]]))
+    words = ("analyze", tmp_path / "n.edf", "-o", tmp_path, "--hypnogram", tmp_path / "n.txt")
+    errors = somnode_cli(*words)[2]
+    (said,) = [line for line in errors.splitlines() if "n.txt" in line]
+    warnings = json.loads((tmp_path / "summary.json").read_text())["quality"]["warnings"]
+    assert said.removeprefix("somnode: warning: ") in warnings

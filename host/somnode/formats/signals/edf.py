@@ -14,10 +14,11 @@ from somnode.formats import limits
 from somnode.formats.edf_limits import EdfChannel
 from somnode.formats.signals import edf_annotations
 from somnode.formats.signals.channels import Signal, make_channels, note_ignored_rate
-from somnode.formats.signals.edf_annotations import BEGINNING, GAP, OF_CHANNEL, PADDING, SYNTHETIC
+from somnode.formats.signals.edf_annotations import BEGINNING, GAP, PADDING, SYNTHETIC
 from somnode.formats.signals.edf_header import Header, SignalHeader, read_header
 from somnode.formats.signals.records import Records, calibrated, integers
 from somnode.formats.signals.timing import Place, spread
+from somnode.marks import OF_CHANNEL
 from somnode.recording import Annotation, Channel, Gap, Recording, Samples
 
 

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from somnode.formats.signals.edf_header import decode
 from somnode.recording import Annotation
 
-# MNE leaves out whatever is marked `BAD`, and reads `text@@label` as being about one channel.
+# MNE leaves out whatever is marked `BAD`.
 GAP: Final = "BAD_gap"
 PADDING: Final = "BAD_padding"
-OF_CHANNEL: Final = "@@"
 SYNTHETIC: Final = "synthetic"
 BEGINNING: Final = "Recording starts"
 """EDF+'s standard text, which opens each record of a file without signals."""

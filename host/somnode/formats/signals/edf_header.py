@@ -7,10 +7,11 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Final
 
+from somnode.clock import UNKNOWN_DATE
 from somnode.errors import InputError, warn
 from somnode.formats import limits
 from somnode.formats.edf_limits import Limits, calibration, limits_of
-from somnode.formats.text.datetimes import is_real_date
+from somnode.formats.text.datetimes import is_real_date, time_of_day_alone
 
 BLOCK_BYTES: Final = 256
 EDF_VERSION: Final = b"0       "
@@ -243,6 +244,6 @@ def _start(fields: dict[str, str], source: str) -> datetime | None:
     try:
         start = datetime.combine(date(year, month, day), clock)
     except (ValueError, OverflowError):
-        return None
+        start = datetime.combine(UNKNOWN_DATE, clock)
     is_withheld = re.match(r"Startdate X\b", fields["recording"])
-    return start if is_real_date(start) and not is_withheld else None
+    return start if is_real_date(start) and not is_withheld else time_of_day_alone(start)

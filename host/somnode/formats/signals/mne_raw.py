@@ -21,9 +21,10 @@ from somnode.formats.signals.channels import (
     make_channels,
     note_ignored_rate,
 )
-from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL
+from somnode.formats.signals.edf_annotations import GAP
 from somnode.formats.text import datetimes
 from somnode.formats.units import microvolts_in
+from somnode.marks import OF_CHANNEL
 from somnode.montage import Role
 from somnode.recording import Annotation, Gap, Recording, Samples
 
@@ -157,7 +158,8 @@ def _start(raw: Any) -> datetime | None:
         with suppress(ValueError):
             stated = stated.astimezone(datetime.strptime(offset, "%z").tzinfo)
     start = stated.replace(tzinfo=None)
-    return datetimes.shifted(start, raw.first_time) if datetimes.is_real_date(start) else None
+    known = start if datetimes.is_real_date(start) else datetimes.time_of_day_alone(start)
+    return known and datetimes.shifted(known, raw.first_time)
 
 
 def _samples(raw: Any, label: str, factor: float, gaps: Sequence[Gap], source: str) -> Samples:

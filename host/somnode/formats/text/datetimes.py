@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -98,6 +98,13 @@ def is_real_date(start: datetime) -> bool:
     """False for the placeholders that stand in for a start that is unknown or withheld."""
     is_placeholder = start.date() in (UNKNOWN_DATE, date(1970, 1, 1)) or start in _DEFAULT_STARTS
     return 1900 < start.year < 2200 and not is_placeholder
+
+
+def time_of_day_alone(start: datetime) -> datetime | None:
+    """Whoever withholds a date often leaves the time. Midnight sharp was blanked along with it."""
+    if start.time() == time() or start in _DEFAULT_STARTS:
+        return None
+    return datetime.combine(UNKNOWN_DATE, start.time())
 
 
 def shifted(start: datetime, seconds: float) -> datetime | None:

@@ -9,14 +9,15 @@ from functools import partial
 from pathlib import Path
 
 from somnode import __version__
+from somnode.clock import is_dated
 from somnode.errors import InputError
 from somnode.files import Results, as_text, replacing, together, write_json
 from somnode.formats.hypnograms import stages
-from somnode.formats.signals.edf_annotations import OF_CHANNEL
 from somnode.formats.writers.bids_channels import ABSENT, channel_row, sidecar
 from somnode.formats.writers.edf import stored_labels, write_edf
 from somnode.formats.writers.edf_scales import needs_24_bits
 from somnode.hypnogram import EPOCH_S
+from somnode.marks import OF_CHANNEL
 from somnode.progress import Progress
 from somnode.recording import Annotation, Channel, Recording
 from somnode.scratch import tidy
@@ -100,8 +101,9 @@ def write_bids(
         if rows := _event_rows(written.annotations):
             _write_tsv(events, rows)
             write_json(legend, _EVENT_COLUMNS)
-        start = recording.start and recording.start.replace(tzinfo=None).isoformat()
-        scan = {"filename": f"eeg/{signal.name}", "acq_time": start}
+        start = recording.start and recording.start.replace(tzinfo=None)
+        acquired = start.isoformat() if start and is_dated(start) else None
+        scan = {"filename": f"eeg/{signal.name}", "acq_time": acquired}
         _list_night(results, root, stem.relative_to(root).parts[:-2], scan)
         return [stem.with_name(path.name) for path in files if path.exists()]
 

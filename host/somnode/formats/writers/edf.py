@@ -22,7 +22,6 @@ from somnode.formats.edf_limits import Limits
 from somnode.formats.signals import edf_header
 from somnode.formats.signals.edf_annotations import (
     GAP,
-    OF_CHANNEL,
     PADDING,
     SYNTHETIC,
     samples_under,
@@ -32,6 +31,7 @@ from somnode.formats.signals.records import Records
 from somnode.formats.text.datetimes import MONTHS
 from somnode.formats.writers.edf_records import MOST_RECORD_BYTES, Layout, lay_out
 from somnode.formats.writers.edf_scales import Scale, decimal, is_coarse, scale_for
+from somnode.marks import OF_CHANNEL
 from somnode.progress import Progress, silent
 from somnode.recording import Annotation, Channel, Gap, Recording, Samples, runs
 

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from somnode import marks
-from somnode.formats.signals.edf_annotations import GAP, OF_CHANNEL, PADDING
+from somnode.formats.signals.edf_annotations import GAP, PADDING
 from somnode.formats.writers.edf import stored_labels
 from somnode.hypnogram import Hypnogram
+from somnode.marks import OF_CHANNEL
 from somnode.recording import Annotation, Recording
 
 # The lights as EDF+ spells them. It has no text for artifact, and MNE leaves out what is `BAD_`.
@@ -54,6 +55,6 @@ def anonymous(recording: Recording) -> Recording:
             note, text=_STANDARD_TEXTS[kind] + (OF_CHANNEL + label if is_channel else "")
         )
 
-    kept = recording.annotations
+    kept = (*marks.light_marks(recording.annotations), *marks.artifacts(recording.annotations))
     notes = [standard(note, kind) for note in kept if (kind := marks.kind_of(note.text))]
     return replace(recording, start=None, personal={}, annotations=tuple(dict.fromkeys(notes)))

@@ -7,7 +7,7 @@ from numbers import Real
 
 from somnode.clock import onsets_of_s, wall_clock, zone_named
 from somnode.errors import InputError, warn
-from somnode.hypnogram import EPOCH_S, Hypnogram
+from somnode.hypnogram import EPOCH_S, Hypnogram, clock_start
 from somnode.sleep.measures.lights import Lights, lights
 from somnode.sleep.measures.statistics import Statistics, statistics
 
@@ -97,11 +97,11 @@ class Context:
         """Of the days on which the clock showed `light`, the first inside, or else the nearest."""
         if not isinstance(light, time):
             return light
-        if hypnogram.start is None:
+        if (start := clock_start(hypnogram)) is None:
             raise InputError(
                 f"this night has no start time, so {light:%H:%M} cannot be placed in it. "
                 "Give `Context(lights_off=)` and `Context(lights_on=)` in seconds from the start."
             )
         length_s = len(hypnogram) * EPOCH_S
-        onsets_s = onsets_of_s(light, hypnogram.start, length_s, self.timezone)
+        onsets_s = onsets_of_s(light, start, length_s, self.timezone)
         return min(onsets_s, key=lambda t: max(not_before_s - t, t - length_s, 0.0))

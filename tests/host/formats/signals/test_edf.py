@@ -112,12 +112,14 @@ def test_stages_inside_a_recording_are_its_hypnogram(tmp_path):
     [
         ({}, datetime(2024, 3, 15, 22, 30)),
         ({"start": "24.04.8916.13.00"}, datetime(1989, 4, 24, 16, 13)),
-        ({"start": "01.01.8522.30.00"}, None),
+        ({"start": "01.01.8522.30.00"}, datetime(1985, 1, 1, 22, 30)),
         ({"start": "01.01.0000.00.00"}, None),
-        ({"recording": "Startdate X X X X"}, None),
+        ({"recording": "Startdate X X X X"}, datetime(1985, 1, 1, 22, 30)),
+        ({"start": "00.00.0022.30.00"}, datetime(1985, 1, 1, 22, 30)),
+        ({"start": "01.01.8500.00.00"}, None),
     ],
 )
-def test_a_placeholder_date_means_no_clock_time(tmp_path, fields, start):
+def test_a_placeholder_date_keeps_its_time_of_day_unless_that_is_midnight(tmp_path, fields, start):
     assert read_text(tmp_path, edf([C3], **fields)).start == start
 
 
