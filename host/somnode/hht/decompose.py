@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from somnode.errors import InputError
+from somnode.errors import InputError, warn
 from somnode.hht.engine import Engine, Single
 from somnode.hht.settings import MAX_MODES, Method, Settings
 from somnode.progress import Progress, silent
@@ -18,6 +18,9 @@ Floats = NDArray[np.floating[Any]]
 MIN_SAMPLES = 8
 MAX_VALUES = 2**25
 MAX_CHANNELS = 64
+MOST_WEIGHT = 2.0
+"""Modes with more than this many times their signal's power mostly cancel each other. Those of
+real EEG have about 1."""
 _MAX_MAGNITUDE = 1e300
 # From this size on the modes stay in the kernel's float32, which halves a night's memory.
 _LONG_VALUES = 2**20
@@ -57,6 +60,30 @@ def orthogonality(imfs: Floats, residue: Floats) -> float:
 
     apart = sum(map(energy, imfs)) + energy(residue - mean)
     return abs(1.0 - apart / energy(signal - mean))
+
+
+def weight(imfs: Floats, signal: Floats) -> float:
+    """The sum of the modes' powers, over the signal's power about its mean."""
+    if imfs.size == 0:
+        return 0.0
+    centred = signal - signal.mean(axis=-1, keepdims=True, dtype=np.float64)
+    peak = np.abs(centred).max()
+    if peak == 0:
+        return 0.0
+    if not 1e-100 < peak < 1e100:  # their squares would leave float64
+        imfs, centred = imfs / peak, centred / peak
+    ours, theirs = (
+        np.einsum("i,i", x, x, dtype=np.float64) for x in map(np.ravel, (imfs, centred))
+    )
+    return float(ours / theirs)
+
+
+def outweighed(where: str) -> str:
+    return (
+        f"the modes have over {MOST_WEIGHT:g} times the power of their signal{where}, so they "
+        "partly cancel and their power is too high. Look there for a jump, a dropout or clipping, "
+        "and leave it out."
+    )
 
 
 def emd(
@@ -190,6 +217,8 @@ def decompose(x: ArrayLike, settings: Settings, *, progress: Progress = silent) 
     values = real_array(x)
     check_shape(values.shape, settings.method)
     modes = modes_of(values, Engine(settings), progress=progress)
+    if weight(modes, values) > MOST_WEIGHT:
+        warn(outweighed(""))
     # What float32 lost in rounding goes to the residue, so the parts add up to the input.
     residue = modes.sum(axis=0, dtype=np.float64)
     return Decomposition(modes, np.subtract(values, residue, out=residue), settings.method)

@@ -5,6 +5,7 @@ Signals lie within -1 and 1, as the kernel's do. Each function returns the modes
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ RESOLUTION = 2.0**-18
 """Smaller swings may be the kernel's rounding, and are not extrema."""
 MIN_EXTREMA = 3
 MIRRORED = 4
+MOST_BESIDE, FEWEST_BESIDE = 16, 4
+BARE_RATIO, STILL_BARE_RATIO = 20, 4
+ANCHOR_SPACING = 2
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,26 @@ def extrema(x: Signal) -> list[int]:
     return found
 
 
+def anchored(inside: list[int], count: int, bare: set[int]) -> list[int]:
+    """The extrema, with pairs of knots added in any interval much longer than those beside it.
+
+    `bare` gathers the samples of the longest such intervals. There a lower ratio holds from now on.
+    """
+    beside = min((len(inside) + 3) // 4 if bare else (len(inside) - 1) // 2, MOST_BESIDE)
+    if beside < FEWEST_BESIDE and not bare:
+        return inside
+    anchors: list[int] = []
+    for k, (start, stop) in enumerate(pairwise([0, *inside, count - 1])):
+        sides = (inside[:k][-beside - 1 :], inside[k:][: beside + 1])
+        ratio = (stop - start) * beside / min(s[-1] - s[0] for s in sides if len(s) > beside)
+        if ratio > BARE_RATIO:
+            bare.update(range(start, stop))
+        if ratio > STILL_BARE_RATIO and not bare.isdisjoint(range(start, stop)):
+            added = 2 * int(ratio / ANCHOR_SPACING / 2)
+            anchors += [start + (stop - start) * j // (added + 1) for j in range(1, added + 1)]
+    return sorted(inside + anchors)
+
+
 def images(x: Signal, inwards: Sequence[int], end: int) -> list[Knot]:
     """The knots beyond one end, given the extrema counted from it (Rilling et al. 2003).
 
@@ -54,7 +78,7 @@ def images(x: Signal, inwards: Sequence[int], end: int) -> list[Knot]:
     outside the envelopes, and so is a knot itself, or if the images would not reach that far.
     """
     outermost, *inner = inwards[: MIRRORED + 1]
-    enclosed = min(x[outermost], x[inner[0]]) < x[end] < max(x[outermost], x[inner[0]])
+    enclosed = x[end] > x[inner[0]] if x[outermost] > x[inner[0]] else x[end] < x[inner[0]]
     reached = abs(inner[-2] - outermost) >= abs(outermost - end)
     if not enclosed:
         return [Knot(2 * end - i, i) for i in (end, *inwards[: MIRRORED - 1])]
@@ -64,11 +88,12 @@ def images(x: Signal, inwards: Sequence[int], end: int) -> list[Knot]:
     return [Knot(2 * end - inwards[j], inwards[j]) for j in (1, 0, 3, 2) if j | 1 < len(inwards)]
 
 
-def mean_envelope(x: Signal, guide: Signal) -> Signal | None:
+def mean_envelope(x: Signal, guide: Signal, bare: set[int]) -> Signal | None:
     """The mean of the two splines through `x` at the extrema of `guide`; None for a trend."""
     inside = extrema(guide)
     if len(inside) < MIN_EXTREMA:
         return None
+    inside = anchored(inside, len(guide), bare)
     knots = [
         *reversed(images(guide, inside, 0)),
         *(Knot(i, i) for i in inside),
@@ -84,11 +109,11 @@ def mean_envelope(x: Signal, guide: Signal) -> Signal | None:
     return (envelope(knots[0::2]) + envelope(knots[1::2])) / 2
 
 
-def local_mean(x: Signal, axes: Signal | None) -> Signal | None:
+def local_mean(x: Signal, axes: Signal | None, bare: set[int]) -> Signal | None:
     """For several channels, the mean over `axes` of the envelopes that each projection guides."""
     if axes is None:
-        return mean_envelope(x, x)
-    means = [mean for axis in axes if (mean := mean_envelope(x, axis @ x)) is not None]
+        return mean_envelope(x, x, bare)
+    means = [mean for axis in axes if (mean := mean_envelope(x, axis @ x, bare)) is not None]
     return np.mean(means, axis=0) if 2 * len(means) >= len(axes) else None
 
 
@@ -101,12 +126,14 @@ def meets_s_number(history: Sequence[Signal], s_number: int) -> bool:
     return len(history) > s_number and len(counts) == 1 and abs(turns - crossings) <= 1
 
 
-def sift(x: Signal, settings: Settings, axes: Signal | None = None) -> Signal | None:
+def sift(
+    x: Signal, settings: Settings, bare: set[int], axes: Signal | None = None
+) -> Signal | None:
     """The fastest mode of `x`; None for a trend, or for what sifting shows to be one."""
     is_fixed = settings.sd is None and settings.s_number is None
     history = [x]
     for _ in range(settings.sifts if is_fixed else settings.max_sifts):
-        mean = local_mean(history[-1], axes)
+        mean = local_mean(history[-1], axes, bare)
         if mean is None:
             return None
         history.append(history[-1] - mean)
@@ -120,8 +147,9 @@ def sift(x: Signal, settings: Settings, axes: Signal | None = None) -> Signal | 
 def emd(x: Signal, settings: Settings, axes: Signal | None = None) -> Signal:
     """EMD, or with `axes` multivariate EMD."""
     modes: list[Signal] = []
+    bare: set[int] = set()
     while len(modes) < (settings.max_imfs or MAX_MODES):
-        mode = sift(x - sum(modes), settings, axes)
+        mode = sift(x - sum(modes), settings, bare, axes)
         if mode is None:
             break
         modes.append(mode)
@@ -147,7 +175,7 @@ def ceemdan(x: Signal, settings: Settings, noises: Signal) -> Signal:
     while len(modes) < (settings.max_imfs or MAX_MODES) and len(extrema(rest)) >= MIN_EXTREMA:
         rank, gain = len(modes), settings.noise * rest.std()
         added = [gain * each[rank] if rank < len(each) else 0.0 for each in noise_modes]
-        firsts = [sift(rest + sign * noise, settings) for noise in added for sign in (-1, 1)]
+        firsts = [sift(rest + sign * noise, settings, set()) for noise in added for sign in (-1, 1)]
         if all(first is None for first in firsts):
             break
         modes.append(np.mean([0 * x if first is None else first for first in firsts], axis=0))

@@ -5,12 +5,15 @@ from dataclasses import asdict, dataclass
 from typing import Any, Final
 
 from somnode import __version__
+from somnode.hht.decompose import outweighed
 from somnode.hht.hilbert import Mode
 from somnode.hht.span import Span
 from somnode.hht.whole_night import NightSpectrum
 from somnode.hypnogram import EPOCH_S, Hypnogram
 
 FORMAT_VERSION: Final = 1
+# A sound night has a few seconds in which the amplifier was saturated.
+_NOTABLE_SHARE: Final = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,21 @@ class Result:
     def label(self) -> str:
         return f"{self.method.upper()} of {self.channel}"
 
+    def doubts(self) -> list[str]:
+        """What a reader should know before trusting the powers."""
+        transform, doubts = self.transform, []
+        if not transform.modes:
+            return [f"{self.label} has no modes: the signal is missing, flat or without a wave."]
+        if starts_s := transform.outweighed_s:
+            where = f" in {len(starts_s)} window(s), the first from {starts_s[0]:.0f} s"
+            doubts.append(f"{self.label}: {outweighed(where * (not isinstance(transform, Span)))}")
+        if transform.filled_s > _NOTABLE_SHARE * transform.duration_s:
+            doubts.append(
+                f"{self.label} leaves out {transform.filled_s:.1f} s in which the signal was held, "
+                "zeroed or drawn as a line, as lost packets leave it. The powers are of the rest."
+            )
+        return doubts
+
     def summary(self) -> dict[str, Any]:
         transform = self.transform
         summary = {
@@ -47,6 +65,7 @@ class Result:
             "orthogonality": _finite(transform.orthogonality),
             "modes": list(map(_mode_summary, transform.modes)),
             "gaps": list(map(asdict, transform.gaps)),
+            "warnings": self.doubts(),
         }
         if isinstance(transform, Span):
             return summary | {"events": list(map(asdict, self.marks))}

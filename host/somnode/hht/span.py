@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from somnode.errors import InputError
-from somnode.hht.decompose import Floats, orthogonality, real_array
+from somnode.hht.decompose import MOST_WEIGHT, Floats, orthogonality, real_array, weight
 from somnode.hht.engine import Engine, Single
 from somnode.hht.hilbert import Doubles, Mode, Spectrum, demodulate
 from somnode.hht.settings import DEFAULTS, Settings
@@ -36,8 +36,10 @@ class Span:
     modes: tuple[Mode, ...]
     spectrum: Spectrum
     gaps: tuple[Gap, ...]
-    """What was skipped: missing or flat signal, and scraps of under 2 s between such."""
+    """What was skipped: missing, flat or filled-in signal, and scraps of under 2 s between such."""
     settings: Settings
+    filled_s: float = 0.0
+    """How much of the gaps was not missing, but flat or filled in."""
 
     @property
     def duration_s(self) -> float:
@@ -51,6 +53,12 @@ class Span:
     def orthogonality(self) -> float:
         kept = np.isfinite(self.residue)
         return orthogonality(self.imfs[:, kept], self.residue[kept])
+
+    @property
+    def outweighed_s(self) -> tuple[float, ...]:
+        """The span's start if its modes have far more power than its signal; else nothing."""
+        kept = np.isfinite(self.residue)
+        return (self.start_s,) * (weight(self.imfs[:, kept], self.signal_uv[kept]) > MOST_WEIGHT)
 
     def carrier(
         self, onset_s: float, duration_s: float, band_hz: tuple[float, float]
@@ -130,4 +138,5 @@ def _span(
         spectrum=tally.spectrum(start_s),
         gaps=stretches.gaps(start_s),
         settings=settings,
+        filled_s=stretches.filled_s,
     )

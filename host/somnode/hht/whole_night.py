@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from somnode.errors import InputError
-from somnode.hht.decompose import orthogonality
+from somnode.hht.decompose import MOST_WEIGHT, orthogonality, weight
 from somnode.hht.engine import Engine, Single
 from somnode.hht.hilbert import Doubles, Mode, Spectrum, demodulate
 from somnode.hht.settings import DEFAULTS, Settings
@@ -46,6 +46,10 @@ class NightSpectrum:
     rate_hz: float
     duration_s: float
     settings: Settings
+    filled_s: float = 0.0
+    """How much of the gaps was not missing, but flat or filled in."""
+    outweighed_s: tuple[float, ...] = ()
+    """The start of each window whose modes have far more power than its signal."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,7 @@ def analyze_nights(
     tallies = [Tally(epochs, EPOCH_S, rate_hz, settings.max_hz) for _ in rows]
     engine = Engine(_without_slowest_modes(settings, rate_hz))
     indices = np.empty((len(rows), len(windows)))
+    is_outweighed = np.empty(indices.shape, np.bool_)
 
     def transform(index: int) -> list[Sums]:
         window = windows[index]
@@ -112,6 +117,9 @@ def analyze_nights(
         for channel, tally in enumerate(tallies):
             own = modes[:, channel]
             indices[channel, index] = orthogonality(own, signal[channel] - own.sum(axis=0))
+            is_outweighed[channel, index] = (
+                weight(own[kept], signal[channel, kept[1]]) > MOST_WEIGHT
+            )
             amplitude, frequency_hz = demodulate(own, rate_hz)
             sums.append(tally.sums(window.start, amplitude[kept], frequency_hz[kept], weights))
         return sums
@@ -121,9 +129,14 @@ def analyze_nights(
         for tally, own in zip(tallies, sums, strict=True):
             tally.add(own)
     gaps = stretches.gaps()
+    starts_s = np.array([window.start for window in windows]) / rate_hz
     return tuple(
-        _summarised(tally, stages, own, gaps, count / rate_hz, settings)
-        for tally, own in zip(tallies, indices, strict=True)
+        replace(
+            _summarised(tally, stages, own, gaps, count / rate_hz, settings),
+            filled_s=stretches.filled_s,
+            outweighed_s=tuple(starts_s[heavy].tolist()),
+        )
+        for tally, own, heavy in zip(tallies, indices, is_outweighed, strict=True)
     )
 
 

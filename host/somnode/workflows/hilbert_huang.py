@@ -257,8 +257,8 @@ def _transform_all(
     if not any(each.transform.modes for each in results):
         raise InputError(_why_no_modes(channels[0], extent))
     for each in results:
-        if not each.transform.modes:
-            warn(f"{each.label} has no modes: the signal is missing, flat or without a wave.")
+        for doubt in each.doubts():
+            warn(doubt)
     order = [each.name for each in channels]
     return sorted(results, key=lambda each: order.index(each.channel))
 

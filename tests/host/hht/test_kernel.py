@@ -58,6 +58,15 @@ class TestAgainstTheReference:
         expected = reference.emd(x.astype(float), settings)
         assert np.abs(Engine(settings).modes(x) - expected).max() < 1e-4 * np.abs(expected).max()
 
+    @pytest.mark.parametrize("first", [0, 400, 850])
+    @pytest.mark.parametrize("channels", [(), (2,)])
+    def test_a_stretch_without_extrema(self, first, channels):
+        x = walk(1000, channels=channels) / 2
+        x[..., first : first + 150] = x[..., first, None] * np.linspace(1, 1.3, 150) ** 2
+        method, axes = ("memd", projection_axes(2, 4).astype(float)) if channels else ("emd", None)
+        settings = Settings(method=method, directions=4, sifts=1, max_imfs=4)
+        assert_same(Engine(settings).modes(x), reference.emd(x.astype(float), settings, axes))
+
     @pytest.mark.parametrize("method", ["eemd", "ceemdan"])
     def test_ensembles_with_the_same_noise(self, method):
         settings, x = Settings(method=method, trials=6, sifts=4, max_imfs=4), walk(400) / 2

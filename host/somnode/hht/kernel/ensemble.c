@@ -54,6 +54,7 @@ int32_t somn_hht_emd(const somn_hht_config *config, const float *signal, size_t 
 
 static int32_t add_member(sifter *s, float *sums, int32_t max_modes) {
     int32_t found = 0;
+    s->has_bare = false;
     for (; found < max_modes && take_mode(s, s->rest); found++) {
         s->loops->add_scaled(sums + found * s->count, s->mode, 1.0f, s->count);
     }
@@ -92,6 +93,7 @@ static void scale(float *row, float gain, size_t count) {
 /* Leaves the noise's next mode in spare[0]. All are scaled so that the first has NOISE_RMS. */
 static void next_noise_mode(sifter *s, float *noise_rest, bool is_first) {
     const size_t count = (size_t)s->count;
+    s->has_bare = false;
     if (!take_mode(s, noise_rest)) {
         memset(s->mode, 0, count * sizeof *s->mode);
     } else if (is_first) {
@@ -124,6 +126,7 @@ int32_t somn_hht_ceemdan_stage(const somn_hht_config *config, const somn_hht_noi
         for (int sign = -1; sign <= 1; sign += 2) {
             copy(&s, s.mode, rest);
             s.loops->add_scaled(s.mode, s.spare[0], (float)sign * noise->gain / NOISE_RMS, s.count);
+            s.has_bare = false;
             if (somn_hht_sift(&s)) {
                 s.loops->add_scaled(sum, s.mode, 1.0f, s.count);
                 found = true;

@@ -4,12 +4,6 @@
 
 #include "sifter.h"
 
-static void mark(sifter *s, int32_t sample) {
-    if (sample > 0 && sample < s->count - 1) {
-        s->turns[sample / WORD_BITS] |= (uint64_t)1 << sample % WORD_BITS;
-    }
-}
-
 static int32_t plateau_middle(const sifter *s, int32_t sample) {
     const float *mode = s->mode;
     int32_t low = sample, high = sample;
@@ -50,7 +44,7 @@ static void keep_true_extrema(sifter *s) {
             if (direction != 0.0f) {
                 s->position[kept] = plateau_middle(s, farthest_at);
                 s->value[kept] = farthest;
-                mark(s, s->position[kept++]);
+                mark_knot(s, s->position[kept++]);
             }
             direction = copysignf(1.0f, swing);
         }
@@ -97,7 +91,7 @@ static ptrdiff_t mirror(sifter *s, ptrdiff_t outermost, int32_t outwards, int32_
         origin[j] = source < 0 ? end : position[inwards * source];
         position[outwards * (j + 1)] = 2 * axis - origin[j];
         value[outwards * (j + 1)] = s->mode[origin[j]];
-        mark(s, 2 * axis - origin[j]);
+        mark_knot(s, 2 * axis - origin[j]);
     }
     return added;
 }
@@ -107,6 +101,7 @@ bool somn_hht_find_knots(sifter *s) {
     if (s->extrema < MIN_EXTREMA) {
         return false;
     }
+    somn_hht_anchor(s);
     s->first = -mirror(s, 0, -1, 0, s->origin[0]);
     s->stop = s->extrema + mirror(s, s->extrema - 1, 1, (int32_t)s->count - 1, s->origin[1]);
     /* The vector loops run over these too. Their results are unused, but must be finite. */

@@ -15,6 +15,28 @@ static TARGET bool any_step_within(const float *values, ptrdiff_t count, float l
     return any != 0;
 }
 
+static inline TARGET vec distance(const int32_t *from, const int32_t *to) {
+    return TO_FLOATS(load_integers(to) - load_integers(from));
+}
+
+static TARGET bool any_long_interval(const int32_t *position, ptrdiff_t count, ptrdiff_t beside,
+                                     float ratio) {
+    const float scale = ratio / (float)beside;
+    const int32_t *first = position, *last = position + beside, *stop = position + count;
+    ivec found = {0};
+    for (; stop - last >= WIDTH; first += WIDTH, last += WIDTH) {
+        const vec limit = scale * distance(first, last);
+        found |= ALL_BITS_IF(distance(first - 1, first) > limit) |
+                 ALL_BITS_IF(distance(last, last + 1) > limit);
+    }
+    int32_t any = union_of_lanes(found);
+    for (; last < stop; first++, last++) {
+        const float limit = scale * (float)(*last - *first);
+        any |= (float)(first[0] - first[-1]) > limit || (float)(last[1] - last[0]) > limit;
+    }
+    return any != 0;
+}
+
 static TARGET void add_scaled(float *__restrict row, const float *__restrict other, float gain,
                               ptrdiff_t count) {
     ptrdiff_t i = 0;

@@ -19,7 +19,7 @@ bool somn_hht_open(sifter *s, const somn_hht_config *config, size_t count) {
     const size_t words = (count + WORD_BITS - 1) / WORD_BITS, length = words * WORD_BITS;
     /* Rows a multiple of 4096 bytes apart would compete for the same lines of the cache. */
     const size_t stride = ((length + 2 * MARGIN) * sizeof(float) + 4095) / 4096 * 4096 + 448;
-    const size_t rows = SIGNAL_ROWS + SCRATCH_ROWS + 3;
+    const size_t rows = SIGNAL_ROWS + SCRATCH_ROWS + 4;
     memset(s, 0, sizeof *s);
     s->memory = stride < SIZE_MAX / (rows + 1) ? malloc(rows * stride + CACHE_LINE) : NULL;
     if (!s->memory) {
@@ -44,6 +44,7 @@ bool somn_hht_open(sifter *s, const somn_hht_config *config, size_t count) {
     for (int j = 0; j < SCRATCH_ROWS; j++) {
         s->scratch[j] = take_row(&next, length, stride);
     }
+    s->bare = take_row(&next, length, stride);
     s->turns = take_row(&next, length, stride);
     s->position = (int32_t *)take_row(&next, length, stride) + MIRRORED;
     s->value = (float *)take_row(&next, length, stride) + MIRRORED;
@@ -102,10 +103,11 @@ typedef struct {
 } streak;
 
 static bool meets_s_number(const sifter *s, streak *last) {
-    const ptrdiff_t crossings = zero_crossings(s), excess = s->extrema - crossings;
-    const bool steady = s->extrema == last->extrema && crossings == last->crossings;
+    const ptrdiff_t extrema = s->extrema - s->anchors;
+    const ptrdiff_t crossings = zero_crossings(s), excess = extrema - crossings;
+    const bool steady = extrema == last->extrema && crossings == last->crossings;
     last->sifts = steady && excess >= -1 && excess <= 1 ? last->sifts + 1 : 0;
-    last->extrema = s->extrema;
+    last->extrema = extrema;
     last->crossings = crossings;
     return last->sifts >= s->config->s_number;
 }

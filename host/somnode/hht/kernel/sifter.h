@@ -30,6 +30,16 @@ enum {
     SCRATCH_ROWS = 6
 };
 
+/* An interval between extrema is measured against the mean of those beside it. Sleep EEG seldom
+ * reaches BARE_RATIO. Once a stretch has, it is held until the modes are nearly as slow as it. */
+enum {
+    MOST_BESIDE = 16,
+    FEWEST_BESIDE = 4,
+    BARE_RATIO = 20,
+    STILL_BARE_RATIO = 4,
+    ANCHOR_SPACING = 2 /* closer anchors would be the next cause of overshoot */
+};
+
 typedef struct sifter sifter;
 
 /* The loops in which the time goes, once for each instruction set. */
@@ -38,6 +48,10 @@ typedef struct {
     void (*find_turns)(sifter *s);
     /* Whether two neighbours among the values differ by no more than the limit. */
     bool (*any_step_within)(const float *values, ptrdiff_t count, float limit);
+    /* Whether an interval is over `ratio` times the mean of the `beside` before it or after it.
+     * The signal's ends stand before and after the positions. */
+    bool (*any_long_interval)(const int32_t *position, ptrdiff_t count, ptrdiff_t beside,
+                              float ratio);
     /* Turns the knots into `cubic`. */
     void (*fit_mean)(sifter *s);
     /* Takes `cubic` from a row as long as `mode`. */
@@ -61,12 +75,15 @@ struct sifter {
     uint64_t *turns; /* a bit for each sample that is a knot, but for the first and the last */
     bool may_have_plateaus;
     float resolution; /* RESOLUTION, or more once the signal has been beyond -1 or 1 */
+    uint8_t *bare;    /* 1 for each sample that some sift has found far from any extremum */
+    bool has_bare;    /* if not, `bare` is stale; cleared for each new signal */
 
     /* Knots 0 to extrema - 1 are the signal's own. Those from `first`, which is negative, and
      * those up to `stop` are mirror images. */
     int32_t *position;
     float *value;
     ptrdiff_t extrema, first, stop;
+    ptrdiff_t anchors;           /* how many of `extrema` only hold the envelopes down */
     int32_t origin[2][MIRRORED]; /* the sample that each image shows, from each end outwards */
 
     float *scratch[SCRATCH_ROWS];
@@ -88,11 +105,20 @@ void somn_hht_close(sifter *s);
 /* Lists the extrema of `mode` and mirrors them at the ends; false if it is a trend. */
 bool somn_hht_find_knots(sifter *s);
 
+/* Adds knots on the signal wherever its extrema lie much further apart than those beside them. */
+void somn_hht_anchor(sifter *s);
+
 /* Sifts `mode` into the fastest mode it holds; false if it is a trend, or turns into one. */
 bool somn_hht_sift(sifter *s);
 
 double somn_hht_squared_distance(const float *a, const float *b, ptrdiff_t count);
 double somn_hht_energy(const float *row, ptrdiff_t count);
+
+static inline void mark_knot(sifter *s, int32_t sample) {
+    if (sample > 0 && sample < s->count - 1) {
+        s->turns[sample / WORD_BITS] |= (uint64_t)1 << sample % WORD_BITS;
+    }
+}
 
 /* The knot whose cubic holds at sample 0. */
 static inline ptrdiff_t opening_knot(const sifter *s) {

@@ -9,10 +9,6 @@
  * squares the weights. Two steps leave eight separate systems, which are eliminated side by side,
  * one in each lane. */
 
-static inline TARGET vec distance(const int32_t *from, const int32_t *to) {
-    return TO_FLOATS(load_integers(to) - load_integers(from));
-}
-
 static inline TARGET void set_rows(const int32_t *__restrict position,
                                    const float *__restrict value, float *__restrict before,
                                    float *__restrict after, float *__restrict known,
