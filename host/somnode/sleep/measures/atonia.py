@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 ATONIC_UV = 1.0
 ACTIVE_UV = 2.0
-_HALF_WINDOW_S = 30
+HALF_WINDOW_S = 30
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,23 @@ class Atonia:
     """The median of the noise level that was taken off."""
 
 
-def atonia(amplitude_uv: NDArray[np.float64], in_rem: NDArray[np.bool_]) -> Atonia:
-    """From each second's mean rectified 10 to 100 Hz chin signal, with NaN where it is unusable."""
+def atonia(
+    amplitude_uv: NDArray[np.float64],
+    in_rem: NDArray[np.bool_],
+    excused: NDArray[np.bool_] | None = None,
+) -> Atonia:
+    """From each second's mean rectified 10 to 100 Hz chin signal, with NaN where it is unusable.
+
+    Seconds that are `excused` count as atonic.
+    """
     counted = in_rem & np.isfinite(amplitude_uv)
     if not counted.any():
         return Atonia(None, 0, 0.0)
-    padded = np.pad(np.nan_to_num(amplitude_uv, nan=np.inf), _HALF_WINDOW_S, constant_values=np.inf)
-    floor_uv = sliding_window_view(padded, 2 * _HALF_WINDOW_S + 1)[counted].min(axis=1)
+    padded = np.pad(np.nan_to_num(amplitude_uv, nan=np.inf), HALF_WINDOW_S, constant_values=np.inf)
+    floor_uv = sliding_window_view(padded, 2 * HALF_WINDOW_S + 1)[counted].min(axis=1)
     above_uv = amplitude_uv[counted] - floor_uv
+    if excused is not None:
+        above_uv[excused[counted]] = 0
     atonic, active = int(np.sum(above_uv <= ATONIC_UV)), int(np.sum(above_uv > ACTIVE_UV))
     index = atonic / (atonic + active) if atonic + active else None
     return Atonia(index, len(above_uv), float(np.median(floor_uv)))

@@ -1,11 +1,18 @@
 """REM sleep behaviour disorder: a chin that does not go limp in REM sleep."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode.dsp.arrays import Mask
+from somnode.dsp.spans import covered
 from somnode.hypnogram import EPOCH_S, R
 from somnode.night import Night
-from somnode.sleep.measures.atonia import ACTIVE_UV, Atonia, atonia
+from somnode.recording import Channel, runs
+from somnode.sleep.measures.atonia import ACTIVE_UV, HALF_WINDOW_S, Atonia, atonia
+from somnode.sleep.measures.chin_pulses import pulsed_seconds, within_a_heartbeat
+from somnode.sleep.measures.heartbeats import Cleaned, without_heartbeats
 from somnode.sleep.screening.evidence import MEND_THE_SIGNAL, Evidence, Shortfall
 from somnode.sleep.screening.result import Measure, Rule, Screen
 
@@ -19,6 +26,8 @@ _FULL_RATE_HZ, _LEAST_RATE_HZ = 200, 100
 _SILENT_UV = 0.3
 # Over a steady level this high, the noise's own swings pass the 1 µV limit.
 _HIGH_FLOOR_UV = 5.0
+# The index is shown to two places.
+_NOTABLE_CHANGE = 0.005
 
 RULE = Rule(
     name="rbd",
@@ -38,6 +47,13 @@ RULE = Rule(
     if_clear="If you act out your dreams, see a doctor all the same.",
 )
 
+_HEARTBEAT = Shortfall(
+    "The chin signal has steady pulses, most likely the heartbeat, which the index cannot tell "
+    "from muscle activity. They can be removed only from raw signal that shows their shape.",
+    "Refit both chin electrodes close together, and record another night. With the headset, give "
+    "`raw=True` to keep the raw signal.",
+)
+
 
 def screen(evidence: Evidence) -> Screen:
     night = evidence.night
@@ -52,35 +68,64 @@ def screen(evidence: Evidence) -> Screen:
     in_rem = np.repeat(_rem_epochs(evidence), EPOCH_S)
     amplitudes = {chin: _amplitude_uv(night, chin, len(evidence.hypnogram)) for chin in chins}
     chin = max(chins, key=lambda each: np.isfinite(amplitudes[each][in_rem]).sum())
-    found = atonia(amplitudes[chin], in_rem)
-    rate_hz = _source_rate_hz(night, chin)
-    measures = _measures(found)
+    raw = _raw_channel(night, chin)
+    rate_hz = raw.rate_hz if raw else _FULL_RATE_HZ
+    cleaned = Cleaned(amplitudes[chin], np.zeros_like(in_rem))
+    if raw and rate_hz >= _LEAST_RATE_HZ:
+        wanted = covered(runs(in_rem), len(in_rem), margin=HALF_WINDOW_S)
+        cleaned = without_heartbeats(raw, amplitudes[chin], wanted, night.mains_hz)
+    found = atonia(cleaned.amplitude_uv, in_rem)
     if shortfall := evidence.shortfall or _too_little(found, int(in_rem.sum()), rate_hz):
-        return shortfall.answer(RULE, measures)
+        return shortfall.answer(RULE, _measures(found))
+    pulsed = pulsed_seconds(night.features, chin)[: len(in_rem)]
+    pulsed = np.pad(pulsed, (0, len(in_rem) - len(pulsed))) & ~cleaned.had_beats
+    return _judged(found, cleaned, pulsed, in_rem, rate_hz)
+
+
+def _judged(found: Atonia, cleaned: Cleaned, pulsed: Mask, in_rem: Mask, rate_hz: float) -> Screen:
+    """`pulsed` seconds still have a heartbeat, so a flag must hold without any that it explains."""
+    amplitude_uv, aside = cleaned.amplitude_uv, ""
+    if removed_s := int((cleaned.had_beats & in_rem).sum()):
+        aside = (
+            f"Heartbeats were removed from {removed_s / 60:.3g} min of the chin's signal in REM."
+        )
+    if _index(found) <= BORDERLINE_INDEX and (pulsed & in_rem).any():
+        excused = pulsed & within_a_heartbeat(amplitude_uv)
+        at_best = atonia(amplitude_uv, in_rem, excused)
+        if _index(at_best) > BORDERLINE_INDEX:
+            return _HEARTBEAT.answer(RULE, _measures(replace(found, index=None)))
+        if _index(at_best) - _index(found) > _NOTABLE_CHANGE:
+            found = at_best
+            aside += " Seconds that a heartbeat on the chin could explain were counted as limp."
+    measures = _measures(found)
     if found.floor_uv > _HIGH_FLOOR_UV:
         # Activity counts only if it also stands out with the limits widened to suit that level.
-        widened = atonia(amplitudes[chin] * (_HIGH_FLOOR_UV / found.floor_uv), in_rem)
-        if (widened.index or 0.0) > BORDERLINE_INDEX:
-            return _too_noisy(found).answer(RULE, measures)
-    index = found.index or 0.0
+        widened = atonia(amplitude_uv * (_HIGH_FLOOR_UV / found.floor_uv), in_rem)
+        if _index(widened) > BORDERLINE_INDEX:
+            why = _HEARTBEAT if pulsed[in_rem].mean() > 1 / 2 else _too_noisy(found)
+            return why.answer(RULE, measures, aside)
     seen = f"The atonia index was {measures[0].text} over {measures[1].text} of REM sleep"
-    if index < ABNORMAL_INDEX:
+    if _index(found) < ABNORMAL_INDEX:
         return RULE.flag(
             f"The chin muscles were active in REM sleep, when they should be limp. {seen}, under "
-            f"the limit of {ABNORMAL_INDEX}.",
+            f"the limit of {ABNORMAL_INDEX}. {aside}",
             measures,
         )
-    if index <= BORDERLINE_INDEX:
+    if _index(found) <= BORDERLINE_INDEX:
         return RULE.flag(
             f"Borderline: the chin muscles were a little more active in REM sleep than is usual. "
-            f"{seen}; healthy older people can be in this range too.",
+            f"{seen}; healthy older people can be in this range too. {aside}",
             measures,
         )
     if rate_hz < _FULL_RATE_HZ:
-        return _too_slow(rate_hz).answer(RULE, measures)
-    steady = np.nanmax(amplitudes[chin]) - found.floor_uv < ACTIVE_UV
-    aside = "The chin was as still all night, so check that its electrodes were on." * bool(steady)
+        return _too_slow(rate_hz).answer(RULE, measures, aside)
+    if np.nanmax(amplitude_uv) - found.floor_uv < ACTIVE_UV:
+        aside += " The chin was as still all night, so check that its electrodes were on."
     return RULE.clear(f"The chin muscles were limp in REM sleep. {seen}. {aside}", measures)
+
+
+def _index(found: Atonia) -> float:
+    return found.index or 0.0
 
 
 def _measures(found: Atonia) -> list[Measure]:
@@ -111,10 +156,10 @@ def _amplitude_uv(night: Night, chin: int, epochs: int) -> NDArray[np.float64]:
     return by_epoch.ravel()
 
 
-def _source_rate_hz(night: Night, chin: int) -> float:
+def _raw_channel(night: Night, chin: int) -> Channel | None:
     channels = night.raw.channels if night.raw else ()
     name = night.leads[chin].name
-    return next((channel.rate_hz for channel in channels if channel.name == name), _FULL_RATE_HZ)
+    return next((channel for channel in channels if channel.name == name), None)
 
 
 def _too_little(found: Atonia, rem_s: int, rate_hz: float) -> Shortfall | None:
