@@ -86,7 +86,8 @@ class _Usual:
         most = np.where(values > self.level, self.highest - self.level, self.level - self.lowest)
         is_near = (away > _NEAR_RAIL * most) & (away > _LEAST_RAIL * self.spread)
         is_rail: Mask = is_near | (values == self.lowest) | (values == self.highest)
-        return is_rail & (np.abs(values) > np.minimum(away / 2, self.spread))
+        is_rail &= np.abs(values) > np.minimum(away / 2, self.spread)  # zero is a filler
+        return is_rail
 
 
 def dropouts(row: Floats, rate_hz: float) -> Mask:
@@ -130,7 +131,7 @@ def _usual(row: Floats, rate_hz: float, equal: Spans) -> _Usual | None:
         return None
     early, previous, own, following, late = around[:, moves]
     steps = np.abs(np.r_[own - previous, following - own, late - early, own - early])
-    changes = np.count_nonzero(np.isfinite(row)) - int(lengths(equal).sum()) + len(equal)
+    changes = int(np.count_nonzero(np.isfinite(row)) - lengths(equal).sum()) + len(equal)
     repeated = min(max(len(equal), 1) / max(changes, 1), 0.99)
     level = float(np.median(own))
     return _Usual(

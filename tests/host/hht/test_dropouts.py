@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from somnode.dsp.filters import FilterBank
 from somnode.dsp.resample import resample
@@ -102,6 +104,20 @@ def test_a_coarse_converters_repeats_are_not_dropouts(dynamo, step_uv):
     for rate_hz in (100, 500):
         x = np.round(resample(dynamo.ravel(), 100, rate_hz) / step_uv) * step_uv
         assert dropouts(x, rate_hz).mean() < 1e-4
+
+
+@given(
+    pieces=st.lists(
+        st.tuples(st.sampled_from([0, 1, -2, 40, 1e6, np.nan, np.inf]), st.integers(1, 40)),
+        min_size=8,
+    ),
+    rate_hz=st.sampled_from([0.5, 10, 100, 1000]),
+)
+def test_any_runs_of_values_add_up_outside_their_gaps(pieces, rate_hz):
+    x = np.concatenate([np.full(count, value, float) for value, count in pieces])
+    span = analyze_span(x, rate_hz, settings=EMD)
+    kept = np.isfinite(span.residue)
+    assert np.allclose((span.imfs.sum(axis=0) + span.residue)[kept], x[kept], atol=1e-6)
 
 
 def test_a_real_night_has_no_dropouts(data):

@@ -130,7 +130,10 @@ def _bands(signal: Floats, mains_hz: int) -> tuple[Floats, Floats, Floats]:
 def _tallest(values: Floats, above: float) -> Places:
     """The peaks that have no taller one within a heart's refractory time."""
     places = peaks(values, above)
-    return places[values[places] >= windows_at(values, places, _REFRACTORY).max(axis=1, initial=0)]
+    kept: Places = places[
+        values[places] >= windows_at(values, places, _REFRACTORY).max(axis=1, initial=0)
+    ]
+    return kept
 
 
 def _pulses(slow: Floats) -> Places:
@@ -138,7 +141,8 @@ def _pulses(slow: Floats) -> Places:
     size = np.abs(slow)
     places = _tallest(moving_mean(moving_mean(slow**2, _QRS_HALF), _QRS_HALF).astype(np.float64), 0)
     usual = np.median(windows_at(size, places, RATE_HZ // 2), axis=1)
-    return places[windows_at(size, places, _QRS_HALF).max(axis=1) > _PROMINENCE * usual]
+    kept: Places = places[windows_at(size, places, _QRS_HALF).max(axis=1) > _PROMINENCE * usual]
+    return kept
 
 
 def _unit(rows: NDArray[np.floating]) -> Floats:
