@@ -7,6 +7,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode.hht.results import Result
 from somnode.hht.settings import Settings
 from somnode.hht.span import Span, analyze_span
 from somnode.report import style
@@ -33,7 +34,9 @@ def decomposed(
     span = analyze_span(samples_uv, rate_hz, settings=settings, start_s=start_s)
     if not (span.modes and np.nanmax(span.spectrum.marginal_uv2_hz, initial=0) > 0):
         return {"title": title, "explanation": "The signal is flat here, so it has no modes."}
-    return {"title": title, "modes": _lanes(span), "marks": _marks(span, events)} | _spectra(span)
+    drawn = {"title": title, "modes": _lanes(span), "marks": _marks(span, events)} | _spectra(span)
+    doubts = Result(subject, span).doubts()
+    return drawn | {"explanation": " ".join(doubts)} if doubts else drawn
 
 
 def _lanes(span: Span) -> list[Json]:

@@ -167,8 +167,8 @@ def _display(request: Request) -> Display:
 def _settings(request: Request) -> Settings:
     method, usual = request.query_params.get("method", "eemd"), Settings()
     trials = _number(request, "trials", usual.trials)
-    if trials > _MOST_TRIALS:
-        raise InputError(f"the viewer runs up to {_MOST_TRIALS} trials. For more, use somnode hht.")
+    if not 1 <= trials <= _MOST_TRIALS:
+        raise InputError(f"the viewer runs 1 to {_MOST_TRIALS} trials. For more, use somnode hht.")
     for known in ("emd", "eemd", "ceemdan"):
         if method == known:
             return Settings(

@@ -170,6 +170,8 @@ def _check(
         raise InputError("`workers=` and `scheduler=` each say where the work runs. Give one.")
     if workers is not None and workers < 1:
         raise InputError(f"`workers=` is {workers}. Give 1 or more.")
+    if hht == "memd":
+        raise InputError("memd takes several channels, and a batch one. Use emd, eemd or ceemdan.")
     if hht:
         Settings(method=cast(Method, hht))
     if model != DEFAULT_MODEL:
