@@ -3,6 +3,7 @@
 import argparse
 
 from somnode.cli.common import progress_bar
+from somnode.cli.context_options import add_context_options, read_context
 from somnode.cli.hypnogram_options import add_hypnogram_options, input_options
 from somnode.cli.signal_options import add_signal_options
 from somnode.errors import InputError, warn
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--offset", type=float, metavar="SECONDS", help="when each hypnogram's first label begins"
     )
+    add_context_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -47,6 +49,7 @@ def run(args: argparse.Namespace) -> None:
             clean=args.clean,
             scored=args.scored,
             hht=args.method or ("eemd" if args.hht else None),
+            context=read_context(args),
             workers=args.workers,
             scheduler=args.scheduler,
             progress=progress,

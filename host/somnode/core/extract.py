@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from somnode import derivation
+from somnode import derivation, marks
 from somnode.core._dsp import ffi, lib
 from somnode.core.digitize import LOWEST_RATE_HZ, check_rate, detect_mains_hz, digitize
 from somnode.core.features import decode
@@ -188,4 +188,5 @@ def extract(
         mains_hz=prepared.mains_hz,
         name=recording.name,
         synthetic=recording.synthetic,
+        artifacts=marks.artifacts(recording.annotations),
     )

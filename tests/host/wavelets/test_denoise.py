@@ -139,7 +139,8 @@ def test_only_eeg_is_cleaned_unless_a_channel_is_named():
     def changed(**options):
         return [c.name for c in denoise(source, **options).channels if c not in source.channels]
 
-    assert changed() == ["C3"]
+    with pytest.warns(SomnodeWarning, match="common reference"):
+        assert changed() == ["C3"]
     assert changed(channel=["EOG", "eog"]) == ["EOG"]
     assert changed(channel="C3-A2") == ["C3-A2"]
 

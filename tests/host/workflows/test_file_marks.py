@@ -113,8 +113,8 @@ def test_what_the_reading_passed_over_reaches_the_report_and_the_terminal_once(
     sleeper, tmp_path, somnode_cli
 ):
     write_edf(sleeper[0], tmp_path / "n.edf")
-    labels = sleeper[1].stages
-    (tmp_path / "n.txt").write_text("\n".join([*labels[:50], "", "", *labels[52:]]))
+    rows = [f"{30 * i},30,{stage}" for i, stage in enumerate(sleeper[1].stages[:100])]
+    (tmp_path / "n.txt").write_text("\n".join(["onset,duration,stage", *rows]))
     words = ("analyze", tmp_path / "n.edf", "-o", tmp_path, "--hypnogram", tmp_path / "n.txt")
     errors = somnode_cli(*words)[2]
     (said,) = [line for line in errors.splitlines() if "n.txt" in line]

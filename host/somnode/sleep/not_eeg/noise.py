@@ -26,8 +26,9 @@ _BURST_SD: Final = np.array([0.071, 0.068, 0.069, 0.037])
 # Each table has limits by the length of a stretch, in epochs.
 _MOST_CHANGE: Final = {10: 0.9, 20: 1.15, 40: 1.4, 120: 1.9}
 """In every band's power. Real sleepers came no lower than 1.25, 1.8, 2.6 and 4."""
-_MOST_RESHAPING: Final = {20: 1.3, 40: 1.5, 120: 1.8}
-"""In the bands' shares. Steady REM can pass this, so the level must swell too, or an hour go by."""
+_MOST_RESHAPING: Final = {20: 1.3, 40: 1.5, 120: 1.8, 240: 2.0}
+"""In the bands' shares. Steady REM can pass this, so there must be more: a level that swells, an
+hour without a rhythm, or two hours."""
 _MOST_MISFIT: Final = {10: (0.9, 1.2), 20: (1.3, 1.6), 40: (1.5, 1.8)}
 """Against a power law, and the change in its slope. Waking with open eyes can fit a power law for
 a quarter of an hour, but eye movements and muscle keep tilting it."""
@@ -41,7 +42,7 @@ _MOST_IN_A_REPEAT: Final = {10: 0.5, 20: 0.9, 40: 1.3, 120: 1.8}
 _MOST_AVERAGED, _MEAN_WEIGHT = 20, 1 / 3
 _DRIFTING = 4.0
 _SWELLING = 120.0
-_HOUR_EPOCHS = 120
+_HOUR_EPOCHS, _HOUR_MISFIT = 120, 1.5
 # Once a stretch is found, it goes on for as long as its measure stays within this of the limit.
 _LENIENCE = 1.4
 _LAW_FREEDOM = 2.5  # five bands, less the level, the slope and, half of the time, the floor
@@ -83,7 +84,7 @@ def _unchanging(spectra: Spectra) -> _Tests:
     powers = np.column_stack([spectra.median[:, :THETA], spectra.mean])
     power_sd = np.append(_MEDIAN_SD[:THETA], _MEAN_SD)
     measures = len(power_sd) + len(_BURST_SD)
-    for size in sorted({*_MOST_CHANGE, *_MOST_SMOOTH_CHANGE}):
+    for size in sorted({*_MOST_CHANGE, *_MOST_SMOOTH_CHANGE, *_MOST_RESHAPING}):
         if size > len(spectra):
             return
         level, shape = _scatter(powers, power_sd, size)
@@ -97,7 +98,9 @@ def _unchanging(spectra: Spectra) -> _Tests:
             yield size, _lawless(spectra.median, size, other, most_misfit, filtered=True)
         if size in _MOST_RESHAPING:
             reshaping = (shape + burst_shape) / (measures - 2) / _MOST_RESHAPING[size]
-            yield size, np.where((level > _SWELLING) | (size >= _HOUR_EPOCHS), reshaping, np.inf)
+            yield size, np.where((level > _SWELLING) | (size > _HOUR_EPOCHS), reshaping, np.inf)
+            if size == _HOUR_EPOCHS:
+                yield size, _lawless(spectra.median, size, reshaping, _HOUR_MISFIT, filtered=True)
 
 
 def _power_law(spectra: Spectra) -> _Tests:

@@ -16,6 +16,7 @@ from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.hypnogram import UNSCORED
 from somnode.shortage import explained, is_disk_full, is_out_of_memory
+from somnode.sleep.screening import Context
 from somnode.spelling import as_flags
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Job:
     scored: bool
     hht: str | None
     """The method of a whole-night transform, if one is wanted."""
+    context: Context | None = None
 
     def failed(self, error: str) -> Row:
         return {"file": self.name, "status": "failed", "error": " ".join(as_flags(error).split())}
@@ -65,6 +67,8 @@ class Job:
         work = {"model": self.model, "clean": self.clean, "scored": self.scored, "hht": self.hht}
         # Left out unless given, so that a batch from before these options still resumes.
         given = {k: v for k, v in self.options.items() if v or k not in _LEAD_OPTIONS}
+        if self.context and (context := self.context.as_dict()):
+            given["context"] = context
         inputs = [_SAVED_VERSION, __version__, self.name, stamps, {**given, **work}]
         return json.loads(json.dumps(inputs))
 
@@ -124,7 +128,13 @@ def _analyse(job: Job, folder: Path) -> tuple[Row, tuple[str, ...]]:
             raise InputError("no hypnogram has its name. Put one beside it, or drop `scored=True`.")
         scored = job.hypnogram or job.recording
     analysis = analyze(
-        job.recording, folder, hypnogram=scored, model=job.model, clean=job.clean, **job.options
+        job.recording,
+        folder,
+        hypnogram=scored,
+        model=job.model,
+        clean=job.clean,
+        context=job.context,
+        **job.options,
     )
     row = {"file": job.name, "status": "ok", "error": "", **dict(_measures(analysis))}
     if job.hht:

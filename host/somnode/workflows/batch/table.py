@@ -16,6 +16,7 @@ from somnode.locks import locked, undisturbed
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.progress import Progress, silent
 from somnode.scratch import tidy
+from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.workflows.batch import workers as running
 from somnode.workflows.batch.job import Job, Row
@@ -51,6 +52,7 @@ def batch(
     coding: str | None = None,
     epoch_s: float | None = None,
     offset_s: float | None = None,
+    context: Context | None = None,
     hht: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -79,6 +81,7 @@ def batch(
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         offset_s: When the hypnogram's first label begins, in seconds from the recording's start.
             Default: by their clocks.
+        context: The lights times, time zone and so on, the same for every night.
         hht: `eemd`, `emd` or `ceemdan`, to add a whole-night Hilbert-Huang transform.
         workers: How many processes work at once. Default: one a core.
         scheduler: A Dask scheduler's address, to run on its cluster instead.
@@ -99,7 +102,9 @@ def batch(
     check_options(options)
     stager = str(Path(model).resolve()) if Path(model).is_file() else str(model)
     _check(stager, scored, hht, workers, scheduler)
-    job_for = partial(Job, options=options, model=stager, clean=clean, scored=scored, hht=hht)
+    job_for = partial(
+        Job, options=options, model=stager, clean=clean, scored=scored, hht=hht, context=context
+    )
     jobs = [
         job_for(name, night.recording, night.hypnogram if scored else None, place)
         for name, night, place in _nights(source, target)
