@@ -45,6 +45,22 @@ def wall_clock(start: datetime, onset_s: float, timezone: str | None = None) -> 
     return (start.astimezone(UTC) + elapsed).astimezone(zone).replace(tzinfo=None)
 
 
+def elapsed_s(first: datetime | None, then: datetime | None, timezone: str | None) -> float | None:
+    """The true time between two readings of the bedroom clock; None without both.
+
+    Where the dates are unknown, it is the shorter way round the clock.
+    """
+    if first is None or then is None:
+        return None
+    if first.tzinfo and then.tzinfo:
+        return then.timestamp() - first.timestamp()
+    plain_s = (then.replace(tzinfo=None) - first.replace(tzinfo=None)).total_seconds()
+    if not (is_dated(first) and is_dated(then)):
+        return (plain_s + DAY_S / 2) % DAY_S - DAY_S / 2
+    jump_s = (wall_clock(first, plain_s, timezone) - then.replace(tzinfo=None)).total_seconds()
+    return plain_s - jump_s
+
+
 def onsets_of_s(clock: time, start: datetime, length_s: float, timezone: str | None) -> list[float]:
     """When the clock showed `clock`, on each day from before a recording to after it."""
     local = wall_clock(start, 0, timezone)

@@ -87,6 +87,21 @@ class Features:
         return ~(self.quality & int(UNUSABLE)).astype(np.bool_)
 
 
+@dataclass(frozen=True)
+class Part:
+    """One recording's place in a night."""
+
+    name: str
+    first_epoch: int
+    epochs: int
+    given: int = 0
+    """Its position among the recordings as they were given."""
+
+    @property
+    def epochs_of_night(self) -> slice:
+        return slice(self.first_epoch, self.first_epoch + self.epochs)
+
+
 @dataclass(frozen=True, eq=False)
 class Night:
     """Epoch `i` covers `30 i` to `30 (i + 1)` seconds of the sample counter."""
@@ -104,6 +119,14 @@ class Night:
     synthetic: bool = False
     artifacts: tuple[Annotation, ...] = ()
     """The spans that are marked as artifact, and so left out of staging and events."""
+    after_reset: bool = False
+    """Whether the headset began it by itself, because a reset cut off the recording before."""
+    parts: tuple[Part, ...] = ()
+    """The recordings that it was joined from, in the order of time; empty for a single one."""
+
+    @property
+    def each_part(self) -> tuple[Part, ...]:
+        return self.parts or (Part(self.name, 0, self.epochs),)
 
     @property
     def epochs(self) -> int:

@@ -39,6 +39,14 @@ def is_scratch(path: Path) -> bool:
     return any(map(_NAME.fullmatch, path.parts))
 
 
+def final_place(path: Path) -> Path:
+    """Where a path within a scratch folder will be once its run has ended."""
+    inside = {
+        i + step for i, part in enumerate(path.parts) if _NAME.fullmatch(part) for step in (0, 1)
+    }
+    return Path(*(part for i, part in enumerate(path.parts) if i not in inside))
+
+
 def taken(path: object) -> InputError:
     return InputError(f"{path} already exists and is never overwritten. Choose another name.")
 

@@ -9,6 +9,7 @@ from somnode.cli.hypnogram_options import add_hypnogram_options, hypnogram_path,
 from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import wrapped
 from somnode.errors import warn
+from somnode.formats.reading import Source
 from somnode.hypnogram import UNSCORED
 from somnode.report.night_words import sentences
 from somnode.sleep.analysis import Analysis
@@ -19,10 +20,21 @@ from somnode.workflows.analyze import AnalysisOptions, analyze
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help="a .somn night, or a recording")
+    add_more_parts(parser)
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="for the report and the tables"
     )
     add_analysis_options(parser)
+
+
+def add_more_parts(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "more", nargs="*", default=[], metavar="PART", help="further files of the same night"
+    )
+
+
+def given_parts(args: argparse.Namespace) -> Source:
+    return [Path(each) for each in (args.input, *args.more)] if args.more else args.input
 
 
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
@@ -92,5 +104,5 @@ def print_result(analysis: Analysis, folder: Path) -> None:
 def run(args: argparse.Namespace) -> None:
     options = analysis_options(args)
     with progress_bar("Analysing") as progress:
-        analysis = analyze(args.input, args.output, **options, progress=progress)
+        analysis = analyze(given_parts(args), args.output, **options, progress=progress)
     print_result(analysis, Path(args.output))

@@ -10,8 +10,6 @@ from somnode.sleep.analysis import Analysis
 from somnode.sleep.measures.reference import reference_ranges
 from somnode.sleep.screening import result
 
-# A nap or an excerpt is short of everything, and saying so line by line would only alarm.
-_WHOLE_NIGHT_MIN: Final = 240
 _FEWEST_CHARTED_EPOCHS: Final = 4
 
 
@@ -19,7 +17,8 @@ def render(analysis: Analysis) -> str:
     """The report as one self-contained page."""
     night, stats, context = analysis.night, analysis.statistics, analysis.context
     reference = reference_ranges(age=context.age)
-    whole_night = stats.tib_min - stats.unscored_min >= _WHOLE_NIGHT_MIN
+    # A nap or an excerpt is short of everything, and saying so line by line would only alarm.
+    whole_night = analysis.extent.kind == "night"
     raw = night_figures.main_raw_channel(night, analysis.channel)
     levels = night_figures.band_levels(night, analysis.channel)
     return page.render(

@@ -64,6 +64,10 @@ def sentences(analysis: Analysis) -> list[str]:
         said = [_amount(analysis), *_course(analysis), _depth(analysis)]
     else:
         said = [f"No sleep was found in {duration(stats.w_min)} of scored recording."]
+    if analysis.extent.kind == "part" and stats.tst_min:
+        said.insert(0, "This is only part of a night, so its totals are not the night's.")
+    elif stats.tst_min and not analysis.extent.end_seen:
+        said.append("The recording does not show when you woke for the last time.")
     if stats.unscored_min:
         said.append(
             f"For {duration(stats.unscored_min)} there is no stage, and that time counts as "
@@ -80,7 +84,9 @@ def _amount(analysis: Analysis) -> str:
 
 def _course(analysis: Analysis) -> list[str]:
     stats = analysis.statistics
-    if not stats.sol_min:
+    if not analysis.extent.onset_seen:
+        onset = "Falling asleep was not recorded. After that you slept on"
+    elif not stats.sol_min:
         onset = "You were asleep from the start"
     else:
         onset = f"You fell asleep after {duration(stats.sol_min)}"

@@ -1,11 +1,11 @@
-"""The CSV and JSON files of an analysis."""
+"""The CSV files of an analysis."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from somnode.files import write_csv, write_json
+from somnode.files import write_csv
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, Hypnogram
 from somnode.night import DWT_BANDS_HZ, WELCH_BANDS_HZ, Night, Quality
 from somnode.sleep.analysis import Analysis
@@ -66,4 +66,3 @@ def write_tables(analysis: Analysis, folder: Path) -> None:
     write_csv(folder / "bands.csv", BAND_COLUMNS, band_rows(analysis.night))
     events = analysis.events
     write_csv(folder / "events.csv", EVENT_COLUMNS, () if events is None else events.rows())
-    write_json(folder / "summary.json", analysis.summary())

@@ -17,8 +17,6 @@ _MOST_COLUMNS: Final = 240
 _SPANS_S: Final = (2, 4, 8, 15, 30)
 _SCALES_UV: Final = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _MOST_POINTS: Final = 800
-# Under this much of a stage, a single event would read as a high density.
-_LEAST_STAGE_S: Final = 60
 
 
 @dataclass(frozen=True)
@@ -68,13 +66,7 @@ def events_section(analysis: Analysis) -> Markup:
 
 
 def _densities(analysis: Analysis, events: Events, kind: str) -> list[float | None]:
-    stages = analysis.hypnogram
-    return [
-        events.per_hour(kind, stages, [code])
-        if events.searched_s(kind, stages, [code]) >= _LEAST_STAGE_S
-        else None
-        for code in range(len(STAGES))
-    ]
+    return [events.per_hour(kind, analysis.hypnogram, [code]) for code in range(len(STAGES))]
 
 
 def _places(events: tuple[Event, ...], duration_s: float, columns: int) -> Markup:

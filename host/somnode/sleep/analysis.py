@@ -1,18 +1,27 @@
 """Everything that is known about one night."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from somnode import __version__, derivation
 from somnode.clock import is_dated
 from somnode.hypnogram import Hypnogram
-from somnode.night import Night
+from somnode.night import Night, Part
 from somnode.sleep.events import Events
+from somnode.sleep.measures.extent import Extent, extent
 from somnode.sleep.measures.lights import Lights
 from somnode.sleep.measures.profile import SpectralProfile, spectral_profile
 from somnode.sleep.measures.statistics import Statistics
-from somnode.sleep.notes import own_stages_note, signal_notes, slow_rate_notes, staging_notes
+from somnode.sleep.notes import (
+    joining_notes,
+    own_stages_note,
+    signal_notes,
+    slow_rate_notes,
+    staging_notes,
+)
 from somnode.sleep.quality import SignalQuality, eeg_indices, signal_quality
 from somnode.sleep.screening import Context, Screen, screen
 from somnode.sleep.staging import default_stager
@@ -35,6 +44,10 @@ class Analysis:
     """The scoring that the file holds, where it was staged again."""
     remarks: tuple[str, ...] = ()
     """What was assumed or passed over in reading the inputs and choosing the leads."""
+    files: tuple[Path, ...] = ()
+    """The file of each of the `parts`, where they came from files."""
+    options: Mapping[str, object] = field(default_factory=dict)
+    """The keywords that `analyze` was given, as far as JSON or a path can hold them."""
 
     def __repr__(self) -> str:
         return (
@@ -74,12 +87,25 @@ class Analysis:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before trusting the results, in plain sentences."""
-        said = [*signal_notes(self.night, self.quality), *staging_notes(self.hypnogram)]
+        said = [
+            *joining_notes(self.night),
+            *signal_notes(self.night, self.quality),
+            *staging_notes(self.hypnogram),
+        ]
         if self.hypnogram.origin == "model" and self.statistics.tst_min:
             said += slow_rate_notes(self.night, self.channel)
         if self._own_agreement is not None:
             said.append(own_stages_note(self._own_agreement))
         return (*said, *derivation.notes(self.night), *self.lights.remarks, *self.remarks)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """The recordings that make up the night: one, unless several were joined."""
+        return self.night.each_part
+
+    @cached_property
+    def extent(self) -> Extent:
+        return extent(self.hypnogram, self.statistics)
 
     @cached_property
     def lights(self) -> Lights:
@@ -110,6 +136,10 @@ class Analysis:
                 "drift_ppm": night.drift_ppm,
                 "raw": night.raw is not None,
                 "cleaned": self.cleaned,
+                "parts": [
+                    {"name": part.name, "first_epoch": part.first_epoch, "epochs": part.epochs}
+                    for part in self.parts
+                ],
                 "dated": night.start is not None and is_dated(night.start),
             },
             "staging": {
@@ -119,7 +149,7 @@ class Analysis:
                 "manual_epochs": sorted(hypnogram.manual),
                 "against_own_stages": self._own_agreement and self._own_agreement.as_dict(),
             },
-            **sleep_summary(self.statistics, self.screening),
+            **sleep_summary(self.statistics, self.screening, self.extent),
             "quality": {**self.quality.as_dict(), "warnings": list(self.notes)},
             "events": None if self.events is None else self.events.summary(hypnogram),
             "spectral_profile": self.profile.as_dict(),
@@ -128,9 +158,12 @@ class Analysis:
         }
 
 
-def sleep_summary(statistics: Statistics, screens: dict[str, Screen]) -> dict[str, Any]:
+def sleep_summary(
+    statistics: Statistics, screens: dict[str, Screen], seen: Extent
+) -> dict[str, Any]:
     """The part of a summary that a hypnogram alone can give."""
     return {
         "sleep": statistics.as_dict(),
         "screening": {name: result.as_dict() for name, result in screens.items()},
+        "extent": seen.as_dict(),
     }

@@ -52,6 +52,18 @@ def staging_notes(hypnogram: Hypnogram) -> Iterator[str]:
         yield f"{unscored} of {epochs} epochs have no usable EEG and are left unscored (?)."
 
 
+def joining_notes(night: Night) -> Iterator[str]:
+    if night.parts:
+        gaps = night.epochs - sum(part.epochs for part in night.parts)
+        between = f"{_length(gaps)} between them was not recorded" if gaps else "They leave no gap"
+        yield f"{len(night.parts)} recordings are joined as one night. {between}."
+    elif night.after_reset:
+        yield (
+            "The headset was reset during the night, and this is what came after. To see the "
+            "whole night, give somnode analyze both files."
+        )
+
+
 def slow_rate_notes(night: Night, lead: str) -> Iterator[str]:
     for channel in night.raw.channels if night.raw else ():
         if channel.name == lead and channel.rate_hz < _FULL_BAND_HZ:

@@ -1,8 +1,11 @@
 """From whatever a user has to a staged, screened night and its files."""
 
 import os
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from somnode import marks, montage
 from somnode.alignment import align
@@ -10,11 +13,10 @@ from somnode.core.extract import extract
 from somnode.errors import InputError, noting
 from somnode.files import PathLike
 from somnode.formats.hypnograms.own import own_stages
-from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import Source, read_hypnogram
 from somnode.hypnogram import Hypnogram
-from somnode.montage import ChannelNames, Roles
+from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
@@ -24,7 +26,8 @@ from somnode.sleep.quality import eeg_indices, judged_as, unsearchable
 from somnode.sleep.screening import Context
 from somnode.sleep.staging import default_stager
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
-from somnode.workflows.inputs.night import Opened, load_night
+from somnode.workflows.inputs.night import Opened
+from somnode.workflows.inputs.parts import corrected, load_parts, paths_of
 from somnode.workflows.night_files import check_folder, write
 
 
@@ -67,7 +70,8 @@ def analyze(
     Stage corrections that are saved beside a path apply on top of any other stages.
 
     Args:
-        source: A path, a NumPy array, a data frame, an MNE `Raw`, a `Recording` or a `Night`.
+        source: A path, a NumPy array, a data frame, an MNE `Raw`, a `Recording` or a `Night`; or
+            a list of such recordings that continue one another, to be joined as one night.
         output: A folder for report.html, summary.json and the tables. None writes nothing.
         channel: A channel's name, such as `O1` or `C3-A2`, or several. Default: up to four EEG
             channels, the best first, with an EOG and the chin.
@@ -94,24 +98,26 @@ def analyze(
     if hypnogram is not None and model != DEFAULT_MODEL:
         raise InputError("`hypnogram=` and `model=` both give the stages. Choose one.")
     source, content = source if isinstance(source, Opened) else (source, source)
+    paths = paths_of(source)
     if output is not None:
-        check_folder(output, source, hypnogram)
+        check_folder(output, *paths, hypnogram)
     context = context or Context()
+    reading: dict[str, Any] = {
+        "channel": channel,
+        "fs": fs,
+        "unit": unit,
+        "role": role,
+        "reference": reference,
+        "flip": flip,
+        "mains_hz": mains_hz,
+        "eeg_only": eeg_only,
+    }
     with noting() as remarks:
         scored = (
             None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
         )
-        night = load_night(
-            content,
-            channel=channel,
-            fs=fs,
-            unit=unit,
-            role=role,
-            reference=reference,
-            flip=flip,
-            mains_hz=mains_hz,
-            eeg_only=eeg_only,
-            progress=part(progress, 0, 0.5),
+        night = load_parts(
+            content, **reading, timezone=context.timezone, progress=part(progress, 0, 0.5)
         )
         if scored is not None:
             scored = align(scored, epochs=night.epochs, start=night.start, offset_s=offset_s)
@@ -124,8 +130,7 @@ def analyze(
     if clean:
         night = _cleaned(night, stages)
         stages = _stage(night, model) if scored is None else stages
-    if isinstance(source, str | os.PathLike):
-        stages = corrections.apply_saved(source, stages)
+    stages = corrected(stages, night, paths)
     night = replace(night, start=night.start or stages.start)
     # Where both files mark a light, the scorer has had the last word.
     by_scorer = {marks.kind_of(note.text) for note in in_scoring}
@@ -135,11 +140,43 @@ def analyze(
     stages = replace(stages, start=night.start, annotations=in_scoring + lights)
     found = _events(recorded, stages, part(progress, 0.6, 0.85)) if events else None
     own = _own_stages(recorded) if scored is None else None
-    analysis = Analysis(night, stages, found, context, clean, own, tuple(dict.fromkeys(remarks)))
+    scoring = {"hypnogram": hypnogram, "coding": coding, "epoch_s": epoch_s, "offset_s": offset_s}
+    analysis = Analysis(
+        night,
+        stages,
+        found,
+        context,
+        clean,
+        own_stages=own,
+        remarks=tuple(dict.fromkeys(remarks)),
+        files=_files(night, paths),
+        options=_storable(reading | scoring | {"model": model, "clean": clean}),
+    )
     if output is not None:
         write(analysis, output)
     progress(1, 1)
     return analysis
+
+
+def _files(night: Night, paths: Sequence[Path | None]) -> tuple[Path, ...]:
+    known = [path for path in paths if path]
+    is_whole = len(known) == len(night.each_part)
+    return tuple(known[each.given] for each in night.each_part) if is_whole else ()
+
+
+def _storable(options: Mapping[str, Any]) -> dict[str, object]:
+    """Those that are not at their defaults. Stages and stagers in memory are left out."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in ("hypnogram", "model"):
+        value = given.pop(name, None)
+        if isinstance(value, str | os.PathLike) and value != DEFAULT_MODEL:
+            given[name] = Path(value) if Path(value).exists() else str(value)
+    for name, plain in (("channel", names_of), ("role", dict), ("mains_hz", int)):
+        given |= {name: plain(given[name])} if name in given else {}
+    given |= {name: float(given[name]) for name in ("fs", "epoch_s", "offset_s") if name in given}
+    if isinstance(given.get("coding"), Mapping):
+        given["coding"] = ",".join(f"{label}={stage}" for label, stage in given["coding"].items())
+    return {name: value for name, value in given.items() if value is not False and value != []}
 
 
 def _stage(night: Night, model: PathLike) -> Hypnogram:
@@ -179,7 +216,8 @@ def _cleaned(night: Night, stages: Hypnogram) -> Night:
     if night.night_id is not None:
         return replace(night, raw=raw)
     channels = [raw.channel(lead.name) for lead in night.leads]
-    return judged_as(extract(raw, channels, mains_hz=night.mains_hz), night)
+    remade = extract(raw, channels, mains_hz=night.mains_hz)
+    return judged_as(replace(remade, parts=night.parts), night)
 
 
 def _events(night: Night, stages: Hypnogram, progress: Progress) -> Events | None:

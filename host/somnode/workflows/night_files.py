@@ -1,12 +1,26 @@
-"""The folder of one night's results."""
+"""The folder of one night's results, and what they were made from and with."""
 
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
-from somnode.files import PathLike, protect_inputs, together
+from somnode.errors import InputError
+from somnode.files import PathLike, protect_inputs, report_folder, together, write_json
+from somnode.formats.identity import identity_of
+from somnode.formats.reading import read_hypnogram
+from somnode.hypnogram import Hypnogram
+from somnode.recording import Annotation
+from somnode.scratch import final_place
 from somnode.sleep.analysis import Analysis
+from somnode.sleep.screening import Context
 
 FILES: Final = ("report.html", "hypnogram.csv", "bands.csv", "events.csv", "summary.json")
+_FILE_OPTIONS = ("hypnogram", "model")
 
 
 def check_folder(folder: PathLike, *inputs: object) -> None:
@@ -20,5 +34,117 @@ def write(analysis: Analysis, folder: PathLike) -> Path:
     with together() as results:
         place = results.folder(folder)
         tables.write_tables(analysis, place)
+        inputs = _inputs(analysis, final_place(Path(folder)))
+        write_json(place / "summary.json", analysis.summary() | {"inputs": inputs})
         page.write(place / "report.html", night.render(analysis))
     return Path(folder) / "report.html"
+
+
+def _inputs(analysis: Analysis, folder: Path) -> dict[str, object]:
+    """Paths count from the folder, so that it can move with the recordings and names no user."""
+
+    def placed(path: Path) -> str:
+        with suppress(ValueError):  # on another drive
+            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+        return path.resolve().as_posix()
+
+    files = [
+        {"path": placed(path), "identity": identity_of(path)}
+        for path in analysis.files
+        if path.exists()
+    ]
+    options = {
+        name: {"path": placed(value)} if isinstance(value, Path) else value
+        for name, value in analysis.options.items()
+    }
+    return {"files": files, "options": options}
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What a folder of results says of itself."""
+
+    folder: Path
+    summary: Mapping[str, Any]
+    name: str
+    """The recording's."""
+    context: Context
+    options: dict[str, Any]
+    """Keywords of `analyze`, but for `context`, that give the same results again."""
+    identity: str
+    """That of its first file, by `identity_of`; empty where it is not known."""
+    recordings: tuple[Path, ...]
+    """Its files, if all are still where they were and hold the same night; or else none."""
+
+    def hypnogram(self) -> Hypnogram:
+        """The stages of its report, with their clock and the file's marks of the lights."""
+        stages, summary = read_hypnogram(self.folder / "hypnogram.csv"), self.summary
+        start, staging = summary["recording"]["start"], summary["staging"]
+        lights = tuple(
+            Annotation(summary["sleep"][f"lights_{light}_s"], 0, f"Lights {light}")
+            for light in ("off", "on")
+            if summary.get("lights", {}).get(f"{light}_from") == "file"
+        )
+        return Hypnogram(
+            stages.codes,
+            stages.probabilities if staging["origin"] == "model" else None,
+            start=start and datetime.fromisoformat(start),
+            origin=staging["origin"],
+            credit=staging["credit"],
+            manual=frozenset(staging["manual_epochs"]),
+            annotations=lights,
+        )
+
+
+def kept_in(folder: PathLike) -> Kept | None:
+    """None unless `analyze`, the viewer or a batch wrote a night's results there."""
+    place = Path(folder)
+    try:
+        summary = json.loads((place / "summary.json").read_bytes())
+        name, context = summary["recording"]["name"], Context.from_dict(summary["context"])
+        kept = Kept(place, summary, name, context, {}, "", ())
+        return _with_inputs(kept) if "inputs" in summary else _without_inputs(kept)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+def _with_inputs(kept: Kept) -> Kept:
+    inputs = kept.summary["inputs"]
+    options = dict(inputs["options"])
+    for name in _FILE_OPTIONS:
+        if isinstance(options.get(name), dict):
+            options[name] = _located(kept.folder, options[name]["path"])
+    if not Path(options.get("hypnogram", kept.folder / "none")).is_file():
+        options = _with_kept_stages(kept, options)
+    files = {_located(kept.folder, file["path"]): file["identity"] for file in inputs["files"]}
+    is_there = all(_holds(path, identity) for path, identity in files.items())
+    identity = next(iter(files.values()), "")
+    return replace(kept, options=options, identity=identity, recordings=tuple(files) * is_there)
+
+
+def _without_inputs(kept: Kept) -> Kept:
+    """Release 0.1.0 kept the channels, but neither the identity nor the place of the recording."""
+    recording = kept.summary["recording"]
+    options = {"channel": recording["channels"], "clean": recording["cleaned"]}
+    beside = kept.folder.resolve().parent / Path(kept.name).name
+    is_beside = beside.is_file() and report_folder(beside) == kept.folder.resolve()
+    options = _with_kept_stages(kept, options)
+    return replace(kept, options=options, recordings=(beside,) * is_beside)
+
+
+def _with_kept_stages(kept: Kept, options: dict[str, Any]) -> dict[str, Any]:
+    """Where a scorer's file is gone or was never named, its stages are in hypnogram.csv."""
+    if kept.summary["staging"]["origin"] == "model" and "hypnogram" not in options:
+        return options
+    others = {k: v for k, v in options.items() if k not in ("coding", "epoch_s", "offset_s")}
+    return others | {"hypnogram": replace(kept.hypnogram(), manual=frozenset())}
+
+
+def _located(folder: Path, written: str) -> Path:
+    return Path(os.path.normpath(folder.resolve() / written))
+
+
+def _holds(path: Path, identity: str) -> bool:
+    with suppress(OSError, InputError):
+        return identity_of(path) == identity
+    return False

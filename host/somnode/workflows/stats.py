@@ -1,15 +1,21 @@
 """Sleep statistics and screening, of a night or of a hypnogram alone."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from somnode.errors import warn
+from somnode.errors import InputError, warn
 from somnode.formats.reading import Source, read
 from somnode.hypnogram import Hypnogram
+from somnode.joining import join_hypnograms
 from somnode.montage import ChannelNames, Roles
-from somnode.sleep.analysis import sleep_summary
-from somnode.sleep.screening import Context, screen
-from somnode.workflows.analyze import analyze
+from somnode.progress import Progress, silent
+from somnode.sleep.analysis import Analysis, sleep_summary
+from somnode.sleep.measures.extent import Extent, extent
+from somnode.sleep.measures.statistics import Statistics
+from somnode.sleep.screening import Context, Screen, screen
+from somnode.workflows.analyze import AnalysisOptions, analyze
 from somnode.workflows.inputs.night import Opened
+from somnode.workflows.inputs.parts import is_several
 
 
 def stats(
@@ -25,12 +31,12 @@ def stats(
     epoch_s: float | None = None,
     context: Context | None = None,
 ) -> dict[str, Any]:
-    """The `sleep` and `screening` parts of summary.json, of a night or of a hypnogram alone.
+    """`sleep`, `screening` and `extent` as in summary.json, of a night or of a hypnogram alone.
 
     For the other options of `analyze`, use `analyze(...).summary()`.
 
     Args:
-        source: Anything that `read` takes.
+        source: Anything that `read` takes, or a list of the parts of one night.
         channel: A channel's name, such as `O1` or `C3-A2`, or several. Default: up to four EEG
             channels, the best first, with an EOG and the chin.
         fs: The sampling rate in Hz, where the source does not say.
@@ -43,18 +49,58 @@ def stats(
         epoch_s: How many seconds one label lasts, where a hypnogram does not say. Default: 30.
         context: The sleeper's age, questionnaire totals, lights times and time zone.
     """
-    context = context or Context()
-    found = read(source, fs=fs, unit=unit, coding=coding, epoch_s=epoch_s)
-    if isinstance(found, Hypnogram):
-        for remark in context.lights(found).remarks:
-            warn(remark)
-        return sleep_summary(context.statistics(found), screen(found, context=context))
-    analysis = analyze(
-        Opened(source, found),
-        channel=channel,
-        role=role,
-        reference=reference,
-        flip=flip,
-        context=context,
-    )
-    return sleep_summary(analysis.statistics, analysis.screening)
+    options: AnalysisOptions = {
+        "channel": channel,
+        "fs": fs,
+        "unit": unit,
+        "role": role,
+        "reference": reference,
+        "flip": flip,
+        "coding": coding,
+        "epoch_s": epoch_s,
+        "context": context,
+    }
+    return assess(source, options).summary()
+
+
+@dataclass(frozen=True)
+class Assessment:
+    hypnogram: Hypnogram
+    statistics: Statistics
+    screening: dict[str, Screen]
+    extent: Extent
+    analysis: Analysis | None = None
+    """None for a hypnogram alone."""
+
+    def summary(self) -> dict[str, Any]:
+        return sleep_summary(self.statistics, self.screening, self.extent)
+
+
+def assess(source: Source, options: AnalysisOptions, progress: Progress = silent) -> Assessment:
+    """Warns of all that a report would caution of."""
+    context = options.get("context") or Context()
+    how: dict[str, Any] = {name: options.get(name) for name in ("fs", "unit", "coding", "epoch_s")}
+    found = [read(each, **how) for each in (source if is_several(source) else [source])]
+    scorings = [each for each in found if isinstance(each, Hypnogram)]
+    if not scorings:
+        signals = [each for each in found if not isinstance(each, Hypnogram)]
+        analysis = analyze(Opened(source, signals), **options, progress=progress)
+        result = Assessment(
+            analysis.hypnogram, analysis.statistics, analysis.screening, analysis.extent, analysis
+        )
+        notes = [note for note in analysis.notes if note not in analysis.remarks]
+    elif len(scorings) < len(found):
+        raise InputError(
+            f"{scorings[0].credit} is a hypnogram, among recordings. Give it as `hypnogram=`."
+        )
+    elif options.get("hypnogram") is not None:
+        raise InputError(f"{scorings[0].credit} is a hypnogram itself. Leave out `hypnogram=`.")
+    else:
+        stages = join_hypnograms(scorings, context.timezone)
+        statistics = context.statistics(stages)
+        screens = screen(stages, context=context)
+        result = Assessment(stages, statistics, screens, extent(stages, statistics))
+        notes = list(context.lights(stages).remarks)
+    for note in notes:
+        warn(note)
+    return result

@@ -90,4 +90,5 @@ def night_of(index: Index, payloads: Mapping[int, bytes], *, name: str) -> Night
         mains_hz=index.header.montage.mains_hz,
         name=name,
         synthetic=NightFlag.SYNTHETIC in index.header.flags,
+        after_reset=NightFlag.AFTER_RESET in index.header.flags,
     )

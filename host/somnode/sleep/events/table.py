@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S, N1, N2, N3, STAGES, Hypnogram, R
 from somnode.sleep.events.kinds import KINDS
+from somnode.sleep.measures.statistics import LEAST_FOR_A_RATE_MIN
+
+# Under this much signal, a single event would read as a high rate.
+_LEAST_S, _LEAST_SAMPLE_S = 60, 600
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,15 +112,22 @@ class Events:
         return float(seconds.sum())
 
     def per_hour(self, kind: str, hypnogram: Hypnogram, stages: Iterable[int]) -> float | None:
-        """Events an hour of the signal searched in those stages; None where none was."""
+        """Events an hour of the signal searched in those stages; None where too little was.
+
+        That is under a minute, or a small sample of stages that lasted longer.
+        """
         codes = tuple(stages)
-        hours = self.searched_s(kind, hypnogram, codes) / 3600
-        if not hours:
+        searched_s = self.searched_s(kind, hypnogram, codes)
+        lasted_s = np.isin(hypnogram.codes, codes).sum() * EPOCH_S
+        if searched_s < max(_LEAST_S, min(_LEAST_SAMPLE_S, lasted_s / 2)):
             return None
+        hours = searched_s / 3600
         return int(_in_stages(self._epochs(kind), hypnogram, codes).sum()) / hours
 
     def arousal_index(self, hypnogram: Hypnogram) -> float | None:
         """Arousals an hour of the sleep that was searched, which leaves out REM without a chin."""
+        if self.searched_s("arousal", hypnogram, (N1, N2, N3, R)) < LEAST_FOR_A_RATE_MIN * 60:
+            return None
         return self.per_hour("arousal", hypnogram, (N1, N2, N3, R))
 
     def summary(self, hypnogram: Hypnogram | None = None) -> dict[str, Any]:

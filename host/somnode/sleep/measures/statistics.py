@@ -1,7 +1,7 @@
 """The standard statistics of a night, from its hypnogram.
 
 Unscored epochs are neither sleep nor wake: they count toward time in bed and the latencies, which
-are clock time, and toward nothing else.
+are clock time, and toward nothing else. A latency is not given if its event may lie in a long gap.
 """
 
 import math
@@ -13,12 +13,16 @@ from numpy.typing import NDArray
 
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S, N1, N2, N3, UNSCORED, Hypnogram, R, W
+from somnode.recording import runs
 
 EPOCH_MIN: Final = EPOCH_S / 60
 # The customary rule: a cycle is at least 15 min of NREM and then a REM period, which
 # must last 5 min unless it is the night's first.
 _CYCLE_NREM_EPOCHS = 30
 _CYCLE_REM_EPOCHS = 10
+# A shorter gap is a movement; a longer one may hide a spell of wake or of sleep.
+_LONG_GAP_EPOCHS = 10
+LEAST_FOR_A_RATE_MIN: Final = 5
 
 Codes = NDArray[np.int8]
 
@@ -115,6 +119,15 @@ def statistics(
     awakenings = int(np.sum((before > W) & (after == W)))
     tst_min = len(asleep) * EPOCH_MIN
 
+    # Sleep that comes straight out of an unscored start may have begun at any time.
+    is_hidden = onset > 0 and bool((codes[:onset] == UNSCORED).all())
+    has_onset = slept and not is_hidden and not long_gaps_min(codes[:onset])
+    lead_in = codes[max(onset - _LONG_GAP_EPOCHS, 0) : onset]
+    from_onset = period[:0] if is_hidden or long_gaps_min(lead_in) else period
+
+    def per_hour(count: int) -> float | None:
+        return 60 * count / tst_min if tst_min >= LEAST_FOR_A_RATE_MIN else None
+
     def share_pct(stage: int) -> float | None:
         return _ratio(100 * _minutes(codes, stage), tst_min)
 
@@ -122,14 +135,14 @@ def statistics(
         tib_min=len(codes) * EPOCH_MIN,
         tst_min=tst_min,
         spt_min=len(period) * EPOCH_MIN,
-        sol_min=onset * EPOCH_MIN if slept else None,
+        sol_min=onset * EPOCH_MIN if has_onset else None,
         waso_min=_minutes(period, W) if slept else None,
         final_wake_min=_minutes(codes[end:], W) if slept else None,
         unscored_min=_minutes(codes, UNSCORED),
         efficiency_pct=_ratio(100 * tst_min, tst_min + _minutes(codes, W)),
-        rem_latency_min=_minutes_to(period, R),
-        n2_latency_min=_minutes_to(period, N2),
-        n3_latency_min=_minutes_to(period, N3),
+        rem_latency_min=_minutes_to(from_onset, R),
+        n2_latency_min=_minutes_to(from_onset, N2),
+        n3_latency_min=_minutes_to(from_onset, N3),
         w_min=_minutes(codes, W),
         n1_min=_minutes(codes, N1),
         n2_min=_minutes(codes, N2),
@@ -140,17 +153,20 @@ def statistics(
         n3_pct=share_pct(N3),
         rem_pct=share_pct(R),
         awakenings=awakenings,
-        awakenings_per_h=_ratio(60 * awakenings, tst_min),
-        stage_shifts_per_h=_ratio(60 * int(np.sum(before != after)), tst_min),
-        fragmentation_per_h=_ratio(
-            60 * (awakenings + int(np.sum((before > N1) & (after == N1)))), tst_min
-        ),
+        awakenings_per_h=per_hour(awakenings),
+        stage_shifts_per_h=per_hour(int(np.sum(before != after))),
+        fragmentation_per_h=per_hour(awakenings + int(np.sum((before > N1) & (after == N1)))),
         cycles=len(_cycles(codes)),
         lights_off_s=float(first * EPOCH_S),
         lights_on_s=float(stop * EPOCH_S),
         sleep_onset_s=float((first + onset) * EPOCH_S) if slept else None,
         sleep_end_s=float((first + end) * EPOCH_S) if slept else None,
     )
+
+
+def long_gaps_min(codes: Codes) -> float:
+    lengths = np.diff(runs(codes == UNSCORED))
+    return int(lengths[lengths >= _LONG_GAP_EPOCHS].sum()) * EPOCH_MIN
 
 
 def format_value(value: float | None, unit: str) -> str:
@@ -186,7 +202,9 @@ def _minutes(codes: Codes, stage: int) -> float:
 
 def _minutes_to(codes: Codes, stage: int) -> float | None:
     found = np.flatnonzero(codes == stage)
-    return int(found[0]) * EPOCH_MIN if len(found) else None
+    if not len(found) or long_gaps_min(codes[: found[0]]):
+        return None
+    return int(found[0]) * EPOCH_MIN
 
 
 def _ratio(amount: float, whole: float) -> float | None:

@@ -1,9 +1,11 @@
 """What a person may add to a recording: age, questionnaire totals and the lights."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime, time
 from numbers import Real
+from typing import Any, Self
 
 from somnode.clock import onsets_of_s, wall_clock, zone_named
 from somnode.errors import InputError, warn
@@ -63,6 +65,20 @@ class Context:
         """The fields that were given."""
         given = {key: v for key, v in asdict(self).items() if v is not None and v is not False}
         return {key: v.isoformat() if isinstance(v, time) else v for key, v in given.items()}
+
+    @classmethod
+    def from_dict(cls, given: Mapping[str, Any]) -> Self:
+        """The inverse of `as_dict`."""
+        clocks = {
+            key: time.fromisoformat(given[key])
+            for key in ("lights_off", "lights_on")
+            if isinstance(given.get(key), str)
+        }
+        return cls(**{**given, **clocks})
+
+    def over(self, kept: "Context") -> Self:
+        """These fields where they are given, and elsewhere those of `kept`."""
+        return self.from_dict(kept.as_dict() | self.as_dict())
 
     def clock(self, start: datetime | None, onset_s: float) -> datetime | None:
         """The wall-clock time of a moment of a night, right across a clock change."""

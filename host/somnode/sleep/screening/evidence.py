@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from somnode.hypnogram import N1, UNSCORED, Hypnogram
 from somnode.night import Night
 from somnode.recording import runs
-from somnode.sleep.measures.statistics import EPOCH_MIN, Statistics, format_value
+from somnode.sleep.measures.extent import MOST_UNSCORED as MOST_UNSCORED
+from somnode.sleep.measures.extent import SHORTEST_NIGHT_MIN, Extent, extent
+from somnode.sleep.measures.statistics import Statistics, format_value, long_gaps_min
 from somnode.sleep.notes import LOOKS, commonest_look
 from somnode.sleep.quality import eeg_indices
 from somnode.sleep.screening.context import Context
@@ -21,12 +23,7 @@ from somnode.sleep.screening.result import Measure, Rule, Screen
 if TYPE_CHECKING:
     from somnode.sleep.events import Events
 
-SHORTEST_NIGHT_MIN = 240
-LONGEST_NIGHT_MIN = 16 * 60
-MOST_UNSCORED = 0.2
 LEAST_CONFIDENCE = 0.5
-# A shorter gap is a movement; a longer one may hide a spell of wake or of sleep.
-_LONG_GAP_EPOCHS = 10
 _SUSTAINED_EPOCHS = 3
 
 RECORD_A_WHOLE_NIGHT = "Record a whole night, from before you fall asleep until you get up."
@@ -79,8 +76,11 @@ class Evidence:
         return next((int(a) for a, b in runs(self.codes > 0) if b - a >= _SUSTAINED_EPOCHS), None)
 
     def long_gaps_min(self, first: int = 0, stop: int | None = None) -> float:
-        lengths = np.diff(runs(self.codes[first:stop] == UNSCORED))
-        return int(lengths[lengths >= _LONG_GAP_EPOCHS].sum()) * EPOCH_MIN
+        return long_gaps_min(self.codes[first:stop])
+
+    @cached_property
+    def extent(self) -> Extent:
+        return extent(self.hypnogram, self.statistics)
 
     @cached_property
     def poor_signal(self) -> Shortfall | None:
@@ -145,12 +145,8 @@ class Evidence:
     @cached_property
     def bedtime_shortfall(self) -> Shortfall | None:
         """What keeps a screen from taking the recording for one night in bed."""
-        if self.statistics.tib_min > LONGEST_NIGHT_MIN:
-            return Shortfall(
-                f"The recording lasts {self.statistics.tib_min / 60:.0f} hours, so it is more than "
-                "a night in bed.",
-                GIVE_THE_LIGHTS,
-            )
+        if self.extent.kind == "more than a night":
+            return Shortfall(self.extent.reason, GIVE_THE_LIGHTS)
         return self.shortfall
 
     @cached_property
@@ -158,16 +154,16 @@ class Evidence:
         """What keeps a screen from knowing when sleep began."""
         if self.onset is None:
             return Shortfall("There is no sleep in this recording.", RECORD_A_WHOLE_NIGHT)
+        if self.extent.onset_seen:
+            return None
         if (self.codes[: self.onset] == UNSCORED).all():
             return Shortfall(
                 "The first scored epoch is already sleep, so falling asleep was not recorded.",
                 "Start the recording before you settle down, and check any "
                 "`Context(lights_off=)` time.",
             )
-        if gap_min := self.long_gaps_min(0, self.onset):
-            return Shortfall(
-                f"{gap_min:g} min before the first sleep could not be scored, so it is not known "
-                "when sleep began.",
-                MEND_THE_SIGNAL,
-            )
-        return None
+        return Shortfall(
+            f"{self.long_gaps_min(0, self.onset):g} min before the first sleep could not be "
+            "scored, so it is not known when sleep began.",
+            MEND_THE_SIGNAL,
+        )

@@ -1,8 +1,13 @@
 """Insomnia: long to fall asleep or long awake, in a night of low efficiency."""
 
 from somnode.sleep.measures.reference import OLDER_YEARS
-from somnode.sleep.measures.statistics import LABELS, format_value
-from somnode.sleep.screening.evidence import MEND_THE_SIGNAL, Evidence, Shortfall
+from somnode.sleep.measures.statistics import EPOCH_MIN, LABELS, format_value
+from somnode.sleep.screening.evidence import (
+    MEND_THE_SIGNAL,
+    RECORD_A_WHOLE_NIGHT,
+    Evidence,
+    Shortfall,
+)
 from somnode.sleep.screening.result import Measure, Rule, Screen, listed
 
 # Lichstein et al., Behav Res Ther 2003; 41: 427.
@@ -34,7 +39,7 @@ def screen(evidence: Evidence) -> Screen:
     stats = evidence.statistics
     onset = evidence.onset
     gaps_before_min = evidence.long_gaps_min(0, onset)
-    latency_min = (stats.tib_min if stats.sol_min is None else stats.sol_min) - gaps_before_min
+    latency_min = (stats.tib_min if onset is None else onset * EPOCH_MIN) - gaps_before_min
     slow, wakeful = latency_min > LONG_WAKE_MIN, (stats.waso_min or 0) > LONG_WAKE_MIN
     low = stats.efficiency_pct is not None and stats.efficiency_pct < LOW_EFFICIENCY_PCT
     measures = [
@@ -51,6 +56,8 @@ def screen(evidence: Evidence) -> Screen:
         in_bed = format_value(stats.tib_min, "min")
         return RULE.flag(f"No sleep was scored in {in_bed} in bed.", measures)
     efficiency, latency, awake = (measure.text for measure in measures)
+    if stats.sol_min is None:
+        latency = f"at least {format_value(latency_min, 'min')}"
     parts = [f"falling asleep took {latency}", f"waking during the night added up to {awake}"]
     if low and (slow or wakeful):
         found = listed([part for part, over in zip(parts, (slow, wakeful), strict=True) if over])
@@ -78,8 +85,10 @@ def screen(evidence: Evidence) -> Screen:
 def _hidden_wake(evidence: Evidence) -> Shortfall | None:
     """A night is clear only if it would be so were its long gaps all wake."""
     stats = evidence.statistics
-    if evidence.onset == 0:
+    if evidence.onset_shortfall:
         return evidence.onset_shortfall
+    if evidence.extent.reason:
+        return Shortfall(evidence.extent.reason, RECORD_A_WHOLE_NIGHT)
     gaps_min = evidence.long_gaps_min()
     inside_min = evidence.long_gaps_min(evidence.onset or 0)
     longest_min = max(stats.sol_min or 0, (stats.waso_min or 0) + inside_min)

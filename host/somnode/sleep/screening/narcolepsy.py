@@ -62,7 +62,9 @@ def screen(evidence: Evidence) -> Screen:
             measures,
         )
     if latency_min is None:
-        return RULE.clear("No REM sleep was scored, early or late.", measures)
+        late = "No REM sleep was scored early; when it first came is hidden by a gap."
+        none = "No REM sleep was scored, early or late."
+        return RULE.clear(late if evidence.statistics.rem_min else none, measures)
     return RULE.clear(f"{seen} That is not early.", measures)
 
 

@@ -33,7 +33,9 @@ RULE = Rule(
 
 def screen(evidence: Evidence) -> Screen:
     onset = evidence.sustained_onset if evidence.automatic else evidence.onset
-    latency_min = None if onset is None else onset * EPOCH_MIN
+    latency_min = (
+        None if onset is None or evidence.statistics.sol_min is None else onset * EPOCH_MIN
+    )
     quick = latency_min is not None and latency_min < SHORT_LATENCY_MIN
     label, limit = LABELS["sol_min"].name, f"under {SHORT_LATENCY_MIN} min"
     what = "Falling asleep"

@@ -16,7 +16,7 @@ class Opened(NamedTuple):
     """A source that has been read already, so that `analyze` need not read it again."""
 
     source: Source
-    content: Recording | Night
+    content: Recording | Night | list[Recording | Night]
 
 
 def load_night(

@@ -1,0 +1,156 @@
+"""Files that continue one another: finding them, and reading them as one night."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from somnode.clock import elapsed_s, is_dated
+from somnode.errors import InputError, SomnodeWarning
+from somnode.formats.native import corrections
+from somnode.formats.options import InputOptions
+from somnode.formats.reading import Source, read
+from somnode.formats.signals.mne_raw import is_mne_raw
+from somnode.hypnogram import EPOCH_S, Hypnogram
+from somnode.joining import MOST_OVERLAP_S, join_nights
+from somnode.night import Night
+from somnode.progress import Progress, part, silent
+from somnode.recording import Recording
+from somnode.sleep.measures.extent import SHORTEST_NIGHT_MIN
+from somnode.workflows.inputs.night import load_night
+
+_FALSE_START_S = 15 * 60
+_BRIEF_GAP_S, _LONGEST_GAP_S = 15 * 60, 2 * 3600
+_LONGEST_NIGHT_S = 14 * 3600
+
+
+def is_several(source: Source) -> TypeGuard[Sequence[Source]]:
+    """A list of recordings, as against a list of numbers or of stages."""
+    if not (isinstance(source, list | tuple) and source):
+        return False
+    return all(map(_is_recording, source))
+
+
+def _is_recording(source: Source) -> bool:
+    if isinstance(source, str):
+        return "." in source or os.sep in source or (len(source) < 100 and Path(source).is_file())
+    return isinstance(source, os.PathLike | Recording | Night | Hypnogram) or is_mne_raw(source)
+
+
+def paths_of(source: Source) -> list[Path | None]:
+    """For each recording that is given, its file."""
+    given = source if is_several(source) else [source]
+    return [Path(each) if isinstance(each, str | os.PathLike) else None for each in given]
+
+
+def load_parts(
+    source: Source, *, timezone: str | None = None, progress: Progress = silent, **options: Any
+) -> Night:
+    """As `load_night`, of one recording or of several. Saved corrections play no part."""
+    given = source if is_several(source) else [source]
+    nights = [
+        load_night(each, **options, progress=part(progress, i / len(given), (i + 1) / len(given)))
+        for i, each in enumerate(given)
+    ]
+    return join_nights(nights, timezone)
+
+
+def corrected(hypnogram: Hypnogram, night: Night, paths: Sequence[Path | None]) -> Hypnogram:
+    """With the corrections that are saved beside each part, which count from its own start."""
+    codes, manual = hypnogram.codes.copy(), set(hypnogram.manual)
+    for each in night.each_part if len(paths) == len(night.each_part) else ():
+        if path := paths[each.given]:
+            own = corrections.apply_saved(path, Hypnogram(codes[each.epochs_of_night]))
+            codes[each.epochs_of_night] = own.codes
+            manual |= {epoch + each.first_epoch for epoch in own.manual}
+    return replace(hypnogram, codes=codes, manual=frozenset(manual))
+
+
+@dataclass(frozen=True)
+class _Span:
+    path: Path
+    start: datetime
+    length_s: float
+    whose: object
+    """Equal for the parts of one night: the folder, the channels and the patient."""
+    after_reset: bool = False
+
+
+def grouped(
+    paths: Sequence[Path], options: InputOptions, timezone: str | None = None
+) -> list[list[Path]]:
+    """Each night's files in the order of time, and the nights in the order of `paths`.
+
+    A file that cannot be read, or has no date, stands alone.
+    """
+    folders = [path.parent for path in paths]
+    found = (_span(path, options) for path in paths if folders.count(path.parent) > 1)
+    spans = sorted(filter(None, found), key=lambda span: span.start.replace(tzinfo=None))
+    chains: list[list[_Span]] = []
+    for span in spans:
+        fitting = [chain for chain in chains if _continues(chain, span, timezone)]
+        # Where two people were recorded at once, neither can claim a part for certain.
+        rivals = [other for other in spans if fitting and _continues(fitting[0], other, timezone)]
+        if len(fitting) == 1 and not any(_overlap(span, other, timezone) for other in rivals):
+            fitting[0].append(span)
+        else:
+            chains.append([span])
+    nights = [[span.path for span in chain] for chain in chains if _is_one_night(chain)]
+    night_of = {path: night for night in nights for path in night}
+    firsts = dict.fromkeys(night_of.get(path, [path])[0] for path in paths)
+    return [night_of.get(path, [path]) for path in firsts]
+
+
+def _span(path: Path, options: InputOptions) -> _Span | None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=SomnodeWarning):
+            found = read(
+                path,
+                fs=options.get("fs"),
+                unit=options.get("unit"),
+                coding=options.get("coding"),
+                epoch_s=options.get("epoch_s"),
+            )
+    except (InputError, OSError):
+        return None
+    if found.start is None or not is_dated(found.start):
+        return None
+    if isinstance(found, Hypnogram):
+        return _Span(path, found.start, len(found) * EPOCH_S, path.parent)
+    if isinstance(found, Night):
+        whose = path.parent, found.leads
+        return _Span(path, found.start, found.duration_s, whose, found.after_reset)
+    channels = [(each.name, each.rate_hz, each.unit) for each in found.channels]
+    wired = path.parent, channels, found.personal.get("patient")
+    return _Span(path, found.start, found.duration_s, wired)
+
+
+def _gap_s(before: _Span, after: _Span, timezone: str | None) -> float:
+    return (elapsed_s(before.start, after.start, timezone) or 0.0) - before.length_s
+
+
+def _overlap(one: _Span, other: _Span, timezone: str | None) -> bool:
+    gaps_s = _gap_s(one, other, timezone), _gap_s(other, one, timezone)
+    return one is not other and max(gaps_s) < -MOST_OVERLAP_S
+
+
+def _continues(chain: Sequence[_Span], span: _Span, timezone: str | None) -> bool:
+    """A long pause needs long parts on both sides, or a nap would join the night after it."""
+    last, held_s = chain[-1], sum(each.length_s for each in chain)
+    if span.whose != last.whose or span.length_s < EPOCH_S or span in chain:
+        return False
+    gap_s = _gap_s(last, span, timezone)
+    if span.after_reset:
+        return -MOST_OVERLAP_S <= gap_s <= _LONGEST_GAP_S
+    longest_s = min(max(_BRIEF_GAP_S, min(held_s, span.length_s) / 2), _LONGEST_GAP_S)
+    fits = held_s >= _FALSE_START_S and held_s + span.length_s <= _LONGEST_NIGHT_S
+    return fits and -MOST_OVERLAP_S <= gap_s <= longest_s
+
+
+def _is_one_night(chain: Sequence[_Span]) -> bool:
+    """Short sessions in a row, such as eyes open and then closed, are not."""
+    is_long = sum(span.length_s for span in chain) >= SHORTEST_NIGHT_MIN * 60
+    return is_long or all(span.after_reset for span in chain[1:])
