@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S, N1, N2, N3, STAGES, Hypnogram, R
 from somnode.sleep.events.kinds import KINDS
-from somnode.sleep.measures.statistics import LEAST_FOR_A_RATE_MIN
 
 # Under this much signal, a single event would read as a high rate.
-_LEAST_S, _LEAST_SAMPLE_S = 60, 600
+_LEAST_S, _LEAST_FOR_AROUSALS_S, _LEAST_SAMPLE_S = 60, 300, 600
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +125,7 @@ class Events:
 
     def arousal_index(self, hypnogram: Hypnogram) -> float | None:
         """Arousals an hour of the sleep that was searched, which leaves out REM without a chin."""
-        if self.searched_s("arousal", hypnogram, (N1, N2, N3, R)) < LEAST_FOR_A_RATE_MIN * 60:
+        if self.searched_s("arousal", hypnogram, (N1, N2, N3, R)) < _LEAST_FOR_AROUSALS_S:
             return None
         return self.per_hour("arousal", hypnogram, (N1, N2, N3, R))
 

@@ -22,7 +22,7 @@ _CYCLE_NREM_EPOCHS = 30
 _CYCLE_REM_EPOCHS = 10
 # A shorter gap is a movement; a longer one may hide a spell of wake or of sleep.
 _LONG_GAP_EPOCHS = 10
-LEAST_FOR_A_RATE_MIN: Final = 5
+_LEAST_FOR_A_RATE_MIN = 3
 
 Codes = NDArray[np.int8]
 
@@ -126,7 +126,7 @@ def statistics(
     from_onset = period[:0] if is_hidden or long_gaps_min(lead_in) else period
 
     def per_hour(count: int) -> float | None:
-        return 60 * count / tst_min if tst_min >= LEAST_FOR_A_RATE_MIN else None
+        return 60 * count / tst_min if tst_min >= _LEAST_FOR_A_RATE_MIN else None
 
     def share_pct(stage: int) -> float | None:
         return _ratio(100 * _minutes(codes, stage), tst_min)

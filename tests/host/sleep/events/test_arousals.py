@@ -51,7 +51,7 @@ def test_one_that_ends_in_waking_counts_for_the_sleep_before():
     stages = Hypnogram.from_stages(["N2"] * 4 + ["W"] * 2)
     events = detect_events(recording(C3=planted(SLEEP, shift(8), 124, 160)), stages)
     assert events.count("arousal") == 1
-    assert events.arousal_index(stages) == pytest.approx(30)
+    assert events.per_hour("arousal", stages, [2]) == pytest.approx(30)
 
 
 def test_in_rem_the_chin_must_rise_too():
