@@ -10,6 +10,7 @@ from typing import Final, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from somnode.montage.labels import is_site
 from somnode.recording import Annotation
 
 Kind = Literal["lights_off", "lights_on", "artifact"]
@@ -19,14 +20,17 @@ OF_CHANNEL: Final = "@@"
 
 # In English, French, German, Spanish, Italian and Dutch, in lower case and without accents.
 _LIGHT = r"(?:lights?|lumieres?|licht(?:en|er)?|lu[cz](?:es?|i)?|lamp(?:es?|en)?)"
-_OFF = r"(?:off|out|eteintes?|aus|apagad[ao]s?|spent[aei]|uit)"
-_ON = r"(?:on|allumees?|an|ein|encendid[ao]s?|acces[aei]|aan)"
+_OFF = r"(?:off|out|eteintes?|aus(?:geschaltet)?|apagad[ao]s?|spent[aei]|uit)"
+_ON = r"(?:on|allumees?|an|ein(?:geschaltet)?|encendid[ao]s?|acces[aei]|aan)"
 _OF = r"(?: (?:de|des|de la|de las|la|las|les|della|delle))? "
 _ARTIFACT = r"art[ei]fa[ckt]"
+_TURN_OFF = r"(?:extinction|eteindre|apagado|apagar|apagan|spegnimento|spegnere|spente)"
+_TURN_ON = r"(?:allumage|allumer|encendido|encender|encienden|accensione|accendere|accese)"
+_BAD = r"^bad(?:$| (?:interval|segment|epoch|data|signal|channel|electrode|eeg|boundary))"
 _KINDS: Final[dict[Kind, str]] = {
-    "lights_off": rf"\b{_LIGHT} ?{_OFF}\b|\b(?:extinction|apagado|spegnimento){_OF}{_LIGHT}\b",
-    "lights_on": rf"\b{_LIGHT} ?{_ON}\b|\b(?:allumage|encendido|accensione){_OF}{_LIGHT}\b",
-    "artifact": rf"^bad\b|\b(?:eeg|signal)?{_ARTIFACT}",
+    "lights_off": rf"\b{_LIGHT} ?{_OFF}\b|\b{_TURN_OFF}{_OF}{_LIGHT}\b|^l ?(?:off|out)$",
+    "lights_on": rf"\b{_LIGHT} ?{_ON}\b|\b{_TURN_ON}{_OF}{_LIGHT}\b|^l ?on$",
+    "artifact": rf"{_BAD}|\b(?:eeg|signal)?{_ARTIFACT}",
 }
 # "SpO2 artifact" says nothing about the EEG, and a cohort's files hold hours of those.
 _NOT_OUR_ARTIFACT = (
@@ -49,10 +53,10 @@ def _plain(text: str) -> str:
 def kind_of(text: str) -> Kind | None:
     """What an annotation or a scoring file's row marks; None for any other text."""
     plain = _plain(text.partition(OF_CHANNEL)[0])
+    if text.startswith("BAD") or text.upper().startswith("BAD_"):  # as against "Bad dream"
+        return "artifact" if re.match(r"bad\b", plain) else None
     kind = next((kind for kind, pattern in _KINDS.items() if re.search(pattern, plain)), None)
-    if kind == "artifact" and not text.upper().startswith("BAD_"):
-        return None if re.search(_NOT_OUR_ARTIFACT, plain) else kind
-    return kind
+    return None if kind == "artifact" and re.search(_NOT_OUR_ARTIFACT, plain) else kind
 
 
 def light_marks(annotations: Iterable[Annotation]) -> tuple[Annotation, ...]:
@@ -94,8 +98,17 @@ def covered(
     electrodes = set(_plain(lead).split())
     mask = np.zeros(count, np.bool_)
     for span in spans:
-        if set(_plain(span.text.partition(OF_CHANNEL)[2]).split()) - _NO_ELECTRODE <= electrodes:
+        if _is_about(span.text, electrodes):
             edges = np.array([span.onset_s, span.onset_s + span.duration_s]) * rate_hz
             first, stop = np.rint(edges.clip(0, count)).astype(np.intp)
             mask[first:stop] = True
     return mask
+
+
+def _is_about(text: str, electrodes: set[str]) -> bool:
+    """A mark may name its channel after `OF_CHANNEL`, or its sites in its own words."""
+    words, _, channel = text.partition(OF_CHANNEL)
+    if channel:
+        return set(_plain(channel).split()) - _NO_ELECTRODE <= electrodes
+    sites = {word for word in _plain(words).split() if is_site(word.upper())}
+    return not sites or bool(sites & electrodes)

@@ -6,19 +6,37 @@ KINDS = {
     "lights_off": [
         *("Lights off", "LIGHTS_OUT", "LightsOff", "Light Off@@EEG F4-A1", "Licht aus"),
         *("Lumières éteintes", "Extinction des lumières", "Luces apagadas", "Luci spente"),
-        "Licht uit",
+        *("Licht uit", "LOFF", "Se apagan las luces"),
     ],
     "lights_on": [
         *("Lights on", "lights-on", "Licht an", "Lumière allumée", "Luces encendidas"),
         *("Luci accese", "Licht aan"),
     ],
     "artifact": [
-        *("BAD_artifact", "bad", "BAD_pulse", "Artifact", "EEG artefact", "Artéfact", "Artefakt"),
+        *(
+            "BAD_artifact",
+            "bad",
+            "Bad Interval/Userdefined",
+            "BAD_pulse",
+            "Artifact",
+            "EEG artefact",
+            "Artéfact",
+            "Artefakt",
+        ),
         *("Artefacto", "Artefatto", "SIGNAL-ARTIFACT", "Movement artifact@@C3"),
     ],
     None: [
         *("SpO2 artifact", "Respiratory artifact", "Blood pressure artifact", "No artifact"),
-        *("artifact-free", "Light sleep", "Light only", "Badge", "Arousal", "Sleep stage W", ""),
+        *(
+            "artifact-free",
+            "Light sleep",
+            "Light only",
+            "Badge",
+            "Bad dream",
+            "Arousal",
+            "Sleep stage W",
+            "",
+        ),
     ],
 }
 
@@ -54,5 +72,5 @@ def test_a_start_and_an_end_make_a_span_and_a_lone_moment_makes_none():
     ("lead", "seconds"), [("C3-M2", 4), ("EEG C3", 4), ("C4-M1", 1), ("C4-M2", 1), ("FC3", 1)]
 )
 def test_a_channels_mark_covers_the_leads_that_use_it(lead, seconds):
-    spans = [at(2, "BAD_pop@@EEG C3-REF", 3), at(-4, "BAD_all", 5)]
+    spans = [at(2, "BAD_pop@@EEG C3-REF", 3), at(-4, "BAD_all", 5), at(7, "Artifact F4-M1", 2)]
     assert marks.covered(spans, lead, 1, 10).sum() == seconds

@@ -104,7 +104,8 @@ def dropouts(row: Floats, rate_hz: float) -> Mask:
                 found[first:stop] = True
             reach = round(_LONGEST_RINGING_S * rate_hz)
             for first, stop in (*_still(row, rate_hz, usual), *_fallen_to_zero(row, usual)):
-                if found[first + 1 : stop - 1].all():  # held exactly, so it was never filtered
+                # One that is held exactly was never filtered.
+                if stop - first > 2 and found[first + 1 : stop - 1].all():
                     continue
                 sides = (row[max(first - reach, 0) : first][::-1], row[stop : stop + reach])
                 before, after = (_ringing(side, rate_hz, usual) for side in sides)

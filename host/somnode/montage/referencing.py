@@ -17,6 +17,7 @@ from somnode.montage.lookup import listed
 from somnode.montage.roles import chin_rank, is_numbered_cap
 from somnode.montage.stored import Stored, Terms, Wires, added, layout
 
+_STAND_INS = {"TP9": "M1", "TP10": "M2"}
 _SCALP_COMPARED = 3
 _FEWEST_AVERAGED = 3  # the average of two leaves only their difference
 _MIDDLE_OF_CHIN = re.compile(r"C(CHIN|EMG)|(CHIN|KINN|MENTON|EMG)([CZA]|CTR|CENT..)|F")
@@ -50,7 +51,19 @@ def wirings_of(channels: Sequence[Stored]) -> dict[int, Wiring]:
             found[position] = wiring
         elif channel.role == "emg" and (text := text_of(channel.name)) in ("1", "2", "F"):
             found[position] = Wiring("chin", text, text)
-    return found
+    return found | _stand_ins(found)
+
+
+def _stand_ins(wirings: dict[int, Wiring]) -> dict[int, Wiring]:
+    """A cap has no M1 and M2. Its TP9 and TP10 lie over the mastoids, and serve as them."""
+    if any(wiring.place == "mastoid" for wiring in wirings.values()):
+        return {}
+    common = {w.reference for w in wirings.values() if w.electrode in ("C3", "C4")} - {*MASTOIDS}
+    return {
+        position: Wiring("mastoid", _STAND_INS[wiring.electrode], wiring.shown, wiring.reference)
+        for position, wiring in wirings.items()
+        if wiring.electrode in _STAND_INS and wiring.reference in common - {LINKED}
+    }
 
 
 def plan(channels: Sequence[Stored], reference: str | None, given: Roles, *, source: str) -> Plan:
@@ -159,6 +172,10 @@ class _Planner:
                         "from the mastoids in rate, length or unit."
                     )
         self._take(leads)
+        if leads:
+            self.plan.spare |= {
+                i for i, w in self._mastoids.items() if w.shown.upper() in _STAND_INS
+            }
         renewed = {self._wirings[position].electrode for position in leads}
         self.plan.spare |= {
             position

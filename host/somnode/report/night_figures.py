@@ -12,6 +12,7 @@ from somnode.hypnogram import STAGES, Hypnogram
 from somnode.night import WELCH_BANDS_HZ, Night
 from somnode.recording import Channel
 from somnode.report import charts, night_words, style
+from somnode.sleep.quality import good_epochs
 
 _MOST_COLUMNS: Final = 1200
 _LEAST_SPAN_DB: Final = 6
@@ -66,7 +67,7 @@ class BandLevel:
 def band_levels(night: Night, channel: str) -> list[BandLevel]:
     index = night.index(channel)
     power_uv2 = night.features.welch_uv2[:, index]
-    known = night.features.usable[:, index, None] & (power_uv2 > 0)
+    known = good_epochs(night, index)[:, None] & (power_uv2 > 0)
     power_db = 10 * np.log10(np.where(known, power_uv2, np.nan))
     return [_level(band, db) for band, db in zip(WELCH_BANDS_HZ, power_db.T, strict=True)]
 

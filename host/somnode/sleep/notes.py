@@ -7,6 +7,7 @@ import numpy as np
 
 from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram
 from somnode.night import Night
+from somnode.sleep.drift import drifting
 from somnode.sleep.measures.statistics import format_value
 from somnode.sleep.not_eeg import Look
 from somnode.sleep.quality import (
@@ -14,6 +15,7 @@ from somnode.sleep.quality import (
     amplitude_ratio,
     channel_looks,
     eeg_indices,
+    good_epochs,
     marked_epochs,
     marked_seconds,
 )
@@ -86,6 +88,13 @@ def signal_notes(night: Night, quality: SignalQuality) -> Iterator[str]:
     best = eeg_indices(night)[0]
     yield from _not_eeg_notes(night)
     yield from _artifact_notes(night)
+    sweaty = int((drifting(night.features, best) & good_epochs(night, best)).sum())
+    if sweaty >= max(FEWEST_EPOCHS, _NOTABLE_SHARE * night.epochs):
+        yield (
+            f"{night.leads[best].name} drifts slowly for {_length(sweaty)}, as it does with sweat. "
+            "Staging allows for that only roughly, so deep sleep and slow waves are less certain "
+            "there. A cooler room helps."
+        )
     ratio, (low, high) = amplitude_ratio(night, best), _USUAL_AMPLITUDE
     if ratio and night.epochs >= FEWEST_EPOCHS and not low < ratio < high:
         yield (

@@ -12,6 +12,7 @@ from somnode.hypnogram import EPOCH_S
 from somnode.montage import Role
 from somnode.night import WELCH_BANDS_HZ, Features, Night, Quality
 from somnode.recording import Annotation, runs
+from somnode.sleep.drift import without_drift
 from somnode.sleep.not_eeg import Look, looks
 
 # An electrode that floats or shorts need not rail or go quite flat. Deep sleep is under 5 times a
@@ -91,7 +92,10 @@ def unsearchable(night: Night) -> tuple[Annotation, ...]:
 
 def amplitude_ratio(night: Night, index: int) -> float | None:
     """A channel's median amplitude against that of a typical night's central EEG."""
-    iqr_uv = night.features.staging["iqr_uv"][good_epochs(night, index), index]
+    iqr_uv = night.features.staging["iqr_uv"][:, index]
+    if night.leads[index].role == "eeg":
+        iqr_uv = without_drift(night.features, index)["iqr_uv"]
+    iqr_uv = iqr_uv[good_epochs(night, index)]
     return float(np.median(iqr_uv)) / TYPICAL_IQR_UV if len(iqr_uv) else None
 
 

@@ -175,3 +175,9 @@ def test_modes_that_outweigh_their_signal_are_warned_of(call, monkeypatch):
     monkeypatch.setattr(Engine, "modes", cancelling)
     with pytest.warns(SomnodeWarning, match="over 2 times the power of their signal"):
         call(synthetic_eeg(60, 100))
+
+
+def test_one_zeroed_sample_in_a_signal_with_an_offset_is_a_gap():
+    x = synthetic_eeg(60, 100) + 2000
+    x[[777, 2777]] = 0
+    assert dropouts(x, 100)[[777, 2777]].all()

@@ -40,6 +40,14 @@ def test_a_common_reference_gives_the_aasms_leads(label):
     assert found.channel().name == "C3-M2"
 
 
+def test_a_caps_tp9_and_tp10_serve_as_the_mastoids_of_central_leads():
+    ears = {"TP9": OWN["M1"] - COMMON, "TP10": OWN["M2"] - COMMON}
+    found = stored("C3", "C4", **ears)
+    assert used(found) == ["C3-TP10", "C4-TP9"]
+    assert is_lead(found.channel("C3-TP10"), OWN["C3"] - OWN["M2"])
+    assert used(stored("F4", **ears)) == ["F4", "TP9", "TP10"]
+
+
 def test_the_only_mastoid_serves_both_sides_under_its_own_name():
     assert used(stored("C3", "C4", "E1", A1=OWN["M1"] - COMMON)) == ["C3-A1", "C4-A1", "E1-A1"]
 

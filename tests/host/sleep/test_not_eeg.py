@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import somnode
 from benchmarks.impostors import IMPOSTORS, impostor
@@ -102,3 +103,26 @@ def test_real_eeg_asleep_or_awake_is_kept(data):
 def test_the_other_channels_of_a_real_psg_are_not_eeg(data, name):
     values = somnode.read_recording(data / "dreams" / "excerpt3.edf").channel(name).samples
     assert unscored((values - values.mean()) * 40 / values.std(), 50).all()
+
+
+def test_sweat_leaves_the_deep_sleep_of_a_real_night_and_is_named(data):
+    eeg = somnode.read_recording(data / "nights" / "ucddb018.edf").channel()
+    slow = signal.butter(3, [0.05, 0.4], "band", fs=eeg.rate_hz, output="sos")
+    sweat = signal.sosfilt(slow, np.random.default_rng(0).normal(size=eeg.count))
+    dry, wet = (
+        somnode.analyze(eeg.samples + uv * sweat / sweat.std(), fs=128, unit="uV", events=False)
+        for uv in (0, 40)
+    )
+    assert wet.statistics.n3_min == pytest.approx(dry.statistics.n3_min, rel=0.15)
+    assert [any("sweat" in note for note in each.notes) for each in (dry, wet)] == [False, True]
+
+
+def test_eeg_that_carries_a_heartbeat_is_still_eeg(sleeper):
+    beats = impostor("heartbeat", sleeper.duration_s, 250, seed=1)
+    assert unscored(sleeper.samples + beats * 50 / np.abs(beats).max(), 250).mean() < 0.03
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_noises_that_swell_apart_are_not_a_night(seed):
+    parts = (impostor("swelling noise", 3 * 3600, 128, seed + 7 * i) for i in (1, 2))
+    assert unscored(sum(parts), 128).mean() >= 0.9

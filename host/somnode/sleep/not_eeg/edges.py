@@ -59,7 +59,7 @@ def without_islands(found: Looks, spectra: Spectra) -> Looks:
         amid = len(beside) == 2 and size <= _SMALL_ISLAND_EPOCHS
         if amid or (
             size <= _ISLAND_EPOCHS
-            and any(b - a > size and alike(spectra, (first, stop), (a, b)) for a, b in beside)
+            and any(b - a > size and alike(spectra[first:stop], spectra[a:b]) for a, b in beside)
         ):
             found[first:stop] = found[beside[0][0]]
     return found

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from somnode.night import Features
 from somnode.recording import runs
 from somnode.sleep.not_eeg.edges import with_true_edges, without_islands
-from somnode.sleep.not_eeg.noise import misfit, noise, repeating
+from somnode.sleep.not_eeg.laws import misfit
+from somnode.sleep.not_eeg.noise import noise, repeating
 from somnode.sleep.not_eeg.spectrum import ALPHA, BETA, DELTA, SIGMA, SLOW, THETA, Mask, Spectra
 
 
@@ -28,10 +29,10 @@ FEWEST_EPOCHS = 5
 _VOTERS = 9
 
 # Kurtosis is 1.5 for a sine, 3 for noise and 3 to 4 in sleep. Blinks and a heartbeat that only
-# shows through the EEG take it to 7.
-_WAVE_KURTOSIS, _PULSES_KURTOSIS, _ONLY_PULSES_KURTOSIS = 1.9, 5.0, 10.0
+# shows through the EEG take it to 12.
+_WAVE_KURTOSIS, _PULSES_KURTOSIS, _ONLY_PULSES_KURTOSIS = 1.9, 4.5, 13.0
 # `Spectra.burst` is 0 for noise, more for EEG, and down to -0.2 when every segment is the same.
-_EVEN_BURST = 0.05
+_EVEN_BURST, _NEARLY_EVEN_BURST = 0.05, 0.12
 # Ratios of spectral density. Each lies beyond what real EEG kept up for minutes.
 _PULSES_DELTA_TO_ALPHA, _SLOW_WAVE_DELTA_TO_ALPHA = 8.0, 300.0
 _BARE_THETA_TO_BETA = 12.0
@@ -49,11 +50,13 @@ def looks(features: Features, index: int, epochs: Mask) -> NDArray[np.int8]:
         return result
     spectra = Spectra.of(features, index, epochs)
     is_noise, repeats = noise(spectra), repeating(spectra)
-    pulses = _lasting(spectra.kurtosis > _PULSES_KURTOSIS)
+    pulses = _lasting(_pulses(spectra, _PULSES_KURTOSIS, _NEARLY_EVEN_BURST))
+    only_pulses = _lasting(_pulses(spectra, _ONLY_PULSES_KURTOSIS, _EVEN_BURST))
     # The first that fits gives the name.
     rules = {
         Look.BREATHING: _lasting(_breathing(spectra)),
-        Look.HEARTBEAT: _lasting(_heartbeat(spectra)) | pulses & repeats & ~is_noise,
+        # EEG often carries a heartbeat, so a small one counts only if nothing under it changes.
+        Look.HEARTBEAT: only_pulses | pulses & (repeats | is_noise),
         Look.TONE: _lasting(spectra.kurtosis < _WAVE_KURTOSIS) | repeats & ~is_noise,
         Look.MUSCLE: _lasting(_muscle(spectra)),
         Look.FLOATING: is_noise & spectra.hums | _sudden_hum(spectra),
@@ -73,15 +76,11 @@ def _lasting(mask: Mask) -> Mask:
     return agreed
 
 
-def _heartbeat(spectra: Spectra) -> Mask:
-    """Narrow pulses, as many in one 5 s segment as in the next."""
-    burst = spectra.burst
-    same = np.minimum(burst[:, 0], burst.mean(axis=1)) < -_EVEN_BURST
-    even = burst.mean(axis=1) < _EVEN_BURST
+def _pulses(spectra: Spectra, least_kurtosis: float, most_burst: float) -> Mask:
+    """Narrow peaks, as many in one 5 s segment as in the next."""
+    even = spectra.burst.mean(axis=1) < most_burst
     narrow = spectra.fall(DELTA, ALPHA) < _PULSES_DELTA_TO_ALPHA
-    peaked = spectra.kurtosis > _PULSES_KURTOSIS
-    only_peaks = spectra.kurtosis > _ONLY_PULSES_KURTOSIS
-    return np.asarray(narrow & (same & peaked | even & only_peaks), np.bool_)
+    return np.asarray(narrow & even & (spectra.kurtosis > least_kurtosis), np.bool_)
 
 
 def _breathing(spectra: Spectra) -> Mask:

@@ -6,182 +6,194 @@ it is about 1 for noise of any colour. A few minutes of steady sleep can come cl
 shorter a stretch is, the more it has to show.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import chain
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from somnode.recording import runs
-from somnode.sleep.not_eeg.spectrum import DELTA, EDGES_HZ, THETA, Mask, Spectra, Values
+from somnode.sleep.not_eeg.laws import Laws, misfit
+from somnode.sleep.not_eeg.spectrum import (
+    BURST_SD,
+    DELTA,
+    MEDIAN_SD,
+    POWER_SD,
+    Mask,
+    Spectra,
+    Values,
+    without_level,
+)
 
-# The SDs of `Spectra`'s columns for Gaussian noise, measured through the core.
-_MEDIAN_SD: Final = np.array([0.283, 0.166, 0.123, 0.120, 0.117, 0.064])
-_MEAN_SD: Final = np.array([0.101, 0.096, 0.093, 0.053])
-_BURST_SD: Final = np.array([0.071, 0.068, 0.069, 0.037])
+
+class _Rule(NamedTuple):
+    """A stretch of so many epochs is noise if a measure is under `most`, and any `laws` fit it."""
+
+    epochs: int
+    measure: str
+    most: float
+    laws: Laws | None = None
+    most_misfit: float = 0.0
 
 
-# Each table has limits by the length of a stretch, in epochs.
-_MOST_CHANGE: Final = {10: 0.9, 20: 1.15, 40: 1.4, 120: 1.9}
-"""In every band's power. Real sleepers came no lower than 1.25, 1.8, 2.6 and 4."""
-_MOST_RESHAPING: Final = {20: 1.3, 40: 1.5, 120: 1.8, 240: 2.0}
-"""In the bands' shares. Steady REM can pass this, so there must be more: a level that swells, an
-hour without a rhythm, or two hours."""
-_MOST_MISFIT: Final = {10: (0.9, 1.2), 20: (1.3, 1.6), 40: (1.5, 1.8)}
-"""Against a power law, and the change in its slope. Waking with open eyes can fit a power law for
-a quarter of an hour, but eye movements and muscle keep tilting it."""
-_LONG_LAW_EPOCHS, _LONG_LAW_MISFIT = 60, 1.3
-"""After half an hour without a rhythm, tilting is no excuse."""
-_MOST_SMOOTH_CHANGE: Final = {8: (1.3, 1.3), 20: (1.4, 1.5)}
-"""A looser limit on change, for a spectrum with no more misfit than this to a filtered law."""
-_MOST_IN_A_REPEAT: Final = {10: 0.5, 20: 0.9, 40: 1.3, 120: 1.8}
-"""In the mean powers. Real sleepers came no lower than 0.9, 1.5, 2.0 and 4."""
-# The mean of many epochs shows a faint rhythm, but no noise follows a law to the last per cent.
-_MOST_AVERAGED, _MEAN_WEIGHT = 20, 1 / 3
-_DRIFTING = 4.0
-_SWELLING = 120.0
-_HOUR_EPOCHS, _HOUR_MISFIT = 120, 1.5
+_NOISE: Final = (
+    # Nothing changes. Real sleepers came no lower than 1.25, 1.8, 2.6 and 4.
+    _Rule(10, "change", 0.9),
+    _Rule(20, "change", 1.15),
+    _Rule(40, "change", 1.4),
+    _Rule(120, "change", 1.9),
+    _Rule(8, "change", 1.3, "any smooth", 1.3),
+    _Rule(20, "change", 1.4, "any smooth", 1.5),
+    # Only the level changes. So it can in steady REM, but not by much and not for long.
+    _Rule(20, "swelling", 1.3),
+    _Rule(40, "swelling", 1.5),
+    _Rule(20, "mild_swelling", 1.5, "any smooth", 1.5),
+    _Rule(20, "reshaping", 1.6, "low-passed", 0.75),
+    _Rule(80, "reshaping", 1.8, "any smooth", 1.5),
+    _Rule(240, "reshaping", 2.0),
+    # No rhythm. Waking with open eyes can fit a law too, but the eyes and muscle keep tilting it.
+    _Rule(10, "tilt", 1.2, "power", 0.9),
+    _Rule(20, "tilt", 1.6, "power", 1.3),
+    _Rule(40, "tilt", 1.8, "power", 1.5),
+    # Two noises that swell apart from one another. A brain has more rhythms than two.
+    _Rule(40, "calm_beyond_two", 1.1, "low-passed", 1.2),
+    _Rule(240, "always_beyond_two", 1.3, "any smooth", 2.5),
+)
+_AMID_EEG: Final = _Rule(60, "nothing", 1, "power", 1.3)
+"""After half an hour without a rhythm, tilting is no excuse. It is asked of what the others leave,
+or it would take in the waking beside them."""
+_REPEATS: Final = tuple(
+    _Rule(epochs, "steadiness", most)
+    for epochs, most in ((10, 0.5), (20, 0.9), (40, 1.3), (120, 1.8))
+)
+
 # Once a stretch is found, it goes on for as long as its measure stays within this of the limit.
 _LENIENCE = 1.4
-_LAW_FREEDOM = 2.5  # five bands, less the level, the slope and, half of the time, the floor
-_BLOCK_EPOCHS = 64
-
-_Tests = Iterator[tuple[int, Values]]
-"""The length of a stretch, and each such stretch's measure over its limit."""
+# The mean of many epochs shows a faint rhythm, but no noise follows a law to the last per cent.
+_MOST_AVERAGED, _MEAN_WEIGHT = 20, 1 / 3
+# One epoch of noise has a misfit of about 1, which the strict limits on a low-pass must allow.
+_EACH_WEIGHT: Final = {"power": 1.0, "low-passed": 0.6, "any smooth": 1.0}
+_MILD_SWELLING, _SWELLING = 55.0, 120.0
+_DRIFTING = 4.0
+_MOST_RESHAPING_OF_TWO = 3.0
+_HALF_HOUR_EPOCHS = 60
 
 
 def noise(spectra: Spectra) -> Mask:
     """The epochs that lie in a stretch of noise."""
-    found = _stretches(len(spectra), chain(_unchanging(spectra), _power_law(spectra)))
+    found = _stretches(spectra, _NOISE)
     for first, stop in runs(~found):
-        size, rows = _LONG_LAW_EPOCHS, spectra.median[first:stop]
-        if len(rows) >= size:
-            passed = np.zeros(len(rows) - size + 1)
-            test = _lawless(rows, size, passed, _LONG_LAW_MISFIT, filtered=False)
-            found[first:stop] = _stretches(len(rows), iter([(size, test)]))
+        found[first:stop] = _stretches(spectra[first:stop], [_AMID_EEG])
     return found
 
 
 def repeating(spectra: Spectra) -> Mask:
     """Where the spectrum is as steady as that of a wave that repeats itself, in noise or not."""
-    tests = (
-        (size, np.add(*_scatter(spectra.mean, _MEAN_SD, size)) / len(_MEAN_SD) / most)
-        for size, most in _MOST_IN_A_REPEAT.items()
-        if size <= len(spectra)
-    )
-    return _stretches(len(spectra), tests)
+    return _stretches(spectra, _REPEATS)
 
 
-def alike(spectra: Spectra, one: tuple[int, int], other: tuple[int, int]) -> bool:
+def alike(one: Spectra, other: Spectra) -> bool:
     """Whether two stretches' spectra differ in shape no more than two epochs of one noise do."""
-    first, second = (np.median(spectra.median[a:b, DELTA:], axis=0) for a, b in (one, other))
-    return bool(np.mean(_without_level((first - second)[None], _MEDIAN_SD[DELTA:]) ** 2) < 2)
+    first, second = (np.median(each.median[:, DELTA:], axis=0) for each in (one, other))
+    return bool(np.mean(without_level((first - second)[None], MEDIAN_SD[DELTA:]) ** 2) < 2)
 
 
-def _unchanging(spectra: Spectra) -> _Tests:
-    powers = np.column_stack([spectra.median[:, :THETA], spectra.mean])
-    power_sd = np.append(_MEDIAN_SD[:THETA], _MEAN_SD)
-    measures = len(power_sd) + len(_BURST_SD)
-    for size in sorted({*_MOST_CHANGE, *_MOST_SMOOTH_CHANGE, *_MOST_RESHAPING}):
-        if size > len(spectra):
-            return
-        level, shape = _scatter(powers, power_sd, size)
-        burst_level, burst_shape = _scatter(spectra.burst, _BURST_SD, size, about_zero=True)
-        change = (level + shape + burst_level + burst_shape) / measures
-        if size in _MOST_CHANGE:
-            yield size, change / _MOST_CHANGE[size]
-        if size in _MOST_SMOOTH_CHANGE:
-            most_change, most_misfit = _MOST_SMOOTH_CHANGE[size]
-            other = change / most_change
-            yield size, _lawless(spectra.median, size, other, most_misfit, filtered=True)
-        if size in _MOST_RESHAPING:
-            reshaping = (shape + burst_shape) / (measures - 2) / _MOST_RESHAPING[size]
-            yield size, np.where((level > _SWELLING) | (size > _HOUR_EPOCHS), reshaping, np.inf)
-            if size == _HOUR_EPOCHS:
-                yield size, _lawless(spectra.median, size, reshaping, _HOUR_MISFIT, filtered=True)
+class _Windows:
+    """The measures of each `size` successive epochs."""
+
+    def __init__(self, spectra: Spectra, size: int) -> None:
+        self._spectra, self._size = spectra, size
+        self._level, shape = self._scatter(spectra.power, POWER_SD)
+        self._bursts, burst_shape = self._scatter(spectra.burst, BURST_SD, about_zero=True)
+        self._shapes, self._count = shape + burst_shape, len(POWER_SD) + len(BURST_SD)
+
+    def nothing(self) -> Values:
+        return np.zeros_like(self._level)
+
+    def change(self) -> Values:
+        """In every band's power, and in how evenly it comes within the epoch."""
+        return (self._level + self._bursts + self._shapes) / self._count
+
+    def reshaping(self) -> Values:
+        """The same, leaving out what all bands do together."""
+        return self._shapes / (self._count - 2)
+
+    def swelling(self) -> Values:
+        return np.where(self._level > _SWELLING, self.reshaping(), np.inf)
+
+    def mild_swelling(self) -> Values:
+        return np.where(self._level > _MILD_SWELLING, self.reshaping(), np.inf)
+
+    def steadiness(self) -> Values:
+        """The change in the powers from 1 Hz up."""
+        level, shape = self._scatter(self._spectra.power[:, DELTA:], POWER_SD[DELTA:])
+        return (level + shape) / len(POWER_SD[DELTA:])
+
+    def tilt(self) -> Values:
+        """Reshaping of the medians. Pops cause it too, but they come with hum and with drift."""
+        spectra, sd = self._spectra, MEDIAN_SD[DELTA:]
+        popping = self.means((spectra.hums & (spectra.slowness > _DRIFTING)).astype(np.float64))
+        return np.where(
+            popping > 0.5, 0, self._scatter(spectra.median[:, DELTA:], sd)[1] / (len(sd) - 1)
+        )
+
+    def beyond_two(self) -> Values:
+        """The change that is left in the powers once its two main patterns are taken off."""
+        rows = self._spectra.power[:, DELTA:] / POWER_SD[DELTA:]
+        centre = self.means(rows)
+        spread = self.means(rows[:, :, None] * rows[:, None]) - centre[:, :, None] * centre[:, None]
+        return np.asarray(np.linalg.eigvalsh(spread)[:, :-2].mean(axis=1), np.float64)
+
+    def calm_beyond_two(self) -> Values:
+        """Waking with open eyes has little more than two patterns either, but they are larger."""
+        return np.where(self.reshaping() < _MOST_RESHAPING_OF_TWO, self.beyond_two(), np.inf)
+
+    def always_beyond_two(self) -> Values:
+        """In the worst half hour, or a steady stretch would make up for the sleep beside it."""
+        briefly = _Windows(self._spectra, _HALF_HOUR_EPOCHS).beyond_two()
+        within = sliding_window_view(briefly, self._size - _HALF_HOUR_EPOCHS + 1)
+        return np.asarray(within.max(axis=1), np.float64)
+
+    def lawlessness(self, laws: Laws, first: int, stop: int) -> Values:
+        """Of these windows, the worse of the epochs' mean misfit and the misfit of their mean."""
+        rows = self._spectra.median[first : stop + self._size - 1]
+        of_mean = misfit(self.means(rows), laws) * min(self._size, _MOST_AVERAGED) * _MEAN_WEIGHT
+        return np.maximum(self.means(misfit(rows, laws)) * _EACH_WEIGHT[laws], of_mean)
+
+    def means(self, values: Values) -> Values:
+        total = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), axis=0)
+        return np.asarray((total[self._size :] - total[: -self._size]) / self._size, np.float64)
+
+    def _scatter(
+        self, rows: Values, sd: Values, *, about_zero: bool = False
+    ) -> tuple[Values, Values]:
+        """The summed mean squares of what the bands share, and of what they do not."""
+
+        def squares(values: Values) -> Values:
+            total = self.means(values**2)
+            if not about_zero:
+                total = (total - self.means(values) ** 2) * self._size / (self._size - 1)
+            return np.asarray(total.sum(axis=1), np.float64)
+
+        shape = squares(without_level(rows, sd))
+        return squares(rows / sd) - shape, shape
 
 
-def _power_law(spectra: Spectra) -> _Tests:
-    sd = _MEDIAN_SD[DELTA:]
-    # Pops tilt a floating electrode's spectrum too, but they come with hum and with drift.
-    popping = (spectra.hums & (spectra.slowness > _DRIFTING)).astype(np.float64)
-    for size, (most_misfit, most_tilt) in _MOST_MISFIT.items():
-        if size <= len(spectra):
-            tilt = _scatter(spectra.median[:, DELTA:], sd, size)[1] / (len(sd) - 1)
-            tilt[_means(popping, size) > 0.5] = 0
-            other = tilt / most_tilt
-            yield size, _lawless(spectra.median, size, other, most_misfit, filtered=False)
-
-
-def _lawless(median: Values, size: int, other: Values, most: float, *, filtered: bool) -> Values:
-    """Each window's `other` test, or its misfit if that is worse: of its epochs, or their mean."""
-    test = other.copy()
-    # Fitting is slow, and most windows have failed already.
-    for first, stop in runs(other < _LENIENCE):
-        rows = median[first : stop + size - 1]
-        of_each = _means(misfit(rows, filtered=filtered), size)
-        of_mean = misfit(_means(rows, size), filtered=filtered)
-        of_mean *= min(size, _MOST_AVERAGED) * _MEAN_WEIGHT
-        test[first:stop] = np.max([other[first:stop], of_each / most, of_mean / most], axis=0)
-    return test
-
-
-def misfit(median: Values, *, filtered: bool = False) -> Values:
-    """How far each row, from 1 to 30 Hz, lies from the nearest power law."""
-    laws = _laws(filtered)
-    rows = _without_level(median[:, DELTA:], _MEDIAN_SD[DELTA:])
-    own = (laws**2).sum(axis=1)
-    nearest = [
-        (own - 2 * rows[first : first + _BLOCK_EPOCHS] @ laws.T).min(axis=1)
-        for first in range(0, len(rows), _BLOCK_EPOCHS)
-    ]
-    return np.asarray((np.concatenate(nearest) + (rows**2).sum(axis=1)) / _LAW_FREEDOM, np.float64)
-
-
-@cache
-def _laws(filtered: bool) -> Values:
-    """Every slope, over a white floor of any height and, if `filtered`, under any low-pass."""
-    hz = np.arange(EDGES_HZ[DELTA], EDGES_HZ[-1], 0.1) + 0.05
-    laws = (hz / 20) ** -np.arange(0, 4, 0.025)[:, None]
-    shapes = [laws + floor for floor in (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8)]
-    if filtered:
-        shapes += [laws / (1 + (hz / corner_hz) ** 4) for corner_hz in np.geomspace(3, 45, 24)]
-    firsts = hz.searchsorted(EDGES_HZ[DELTA:-1])
-    bands = np.vstack([np.add.reduceat(shape, firsts, axis=1) for shape in shapes])
-    return _without_level(np.log(bands), _MEDIAN_SD[DELTA:])
-
-
-def _without_level(rows: Values, sd: Values) -> Values:
-    """In units of chance, once the part that all bands share is taken off."""
-    return np.asarray((rows - np.average(rows, axis=1, weights=sd**-2)[:, None]) / sd, np.float64)
-
-
-def _means(values: Values, size: int) -> Values:
-    """Of each `size` successive rows."""
-    return np.asarray(sliding_window_view(values, size, axis=0).mean(axis=-1), np.float64)
-
-
-def _scatter(
-    rows: Values, sd: Values, size: int, *, about_zero: bool = False
-) -> tuple[Values, Values]:
-    """In each window, the summed mean squares of what the bands share and of what they do not."""
-
-    def squares(values: Values) -> Values:
-        total = _means(values**2, size)
-        if not about_zero:
-            total = (total - _means(values, size) ** 2) * size / (size - 1)
-        return np.asarray(total.sum(axis=1), np.float64)
-
-    shape = squares(_without_level(rows, sd))
-    return squares(rows / sd) - shape, shape
-
-
-def _stretches(epochs: int, tests: _Tests) -> Mask:
-    found = np.zeros(epochs, np.bool_)
-    for size, test in tests:
-        for first, stop in runs(test < _LENIENCE):
-            if test[first:stop].min() < 1:
-                found[first : stop + size - 1] = True
+def _stretches(spectra: Spectra, rules: Iterable[_Rule]) -> Mask:
+    found = np.zeros(len(spectra), np.bool_)
+    windows_of = cache(lambda size: _Windows(spectra, size))
+    for rule in (rule for rule in rules if rule.epochs <= len(spectra)):
+        windows = windows_of(rule.epochs)
+        test = getattr(windows, rule.measure)() / rule.most
+        # Fitting is slow, and most windows have failed already.
+        for first, stop in _passed(test) if rule.laws else ():
+            lawlessness = windows.lawlessness(rule.laws or "power", first, stop)
+            test[first:stop] = np.maximum(test[first:stop], lawlessness / rule.most_misfit)
+        for first, stop in _passed(test):
+            found[first : stop + rule.epochs - 1] = True
     return found
+
+
+def _passed(test: Values) -> Iterator[tuple[int, int]]:
+    return ((a, b) for a, b in runs(test < _LENIENCE).tolist() if test[a:b].min() < 1)

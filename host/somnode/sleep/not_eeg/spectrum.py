@@ -13,6 +13,10 @@ Mask = NDArray[np.bool_]
 
 EDGES_HZ: Final = np.array([0.4, 1, 4, 8, 12, 16, 30])
 SLOW, DELTA, THETA, ALPHA, SIGMA, BETA = range(6)
+# The SDs of `Spectra`'s columns for Gaussian noise, measured through the core.
+MEDIAN_SD: Final = np.array([0.283, 0.166, 0.123, 0.120, 0.117, 0.064])
+POWER_SD: Final = np.array([0.283, 0.166, 0.101, 0.096, 0.093, 0.053])
+BURST_SD: Final = np.array([0.071, 0.068, 0.069, 0.037])
 _NAMES = ("sdelta", "fdelta", "theta", "alpha", "sigma", "beta")
 _LEAST_UV2 = 2.0**-32  # the features' smallest step
 
@@ -45,8 +49,16 @@ class Spectra:
             hums=features.quality[epochs, index] & int(Quality.MAINS) > 0,
         )
 
+    def __getitem__(self, epochs: slice) -> Self:
+        return type(self)(**{name: values[epochs] for name, values in vars(self).items()})
+
     def __len__(self) -> int:
         return len(self.kurtosis)
+
+    @property
+    def power(self) -> Values:
+        """In each band, the mean where there is one, since it scatters less than the median."""
+        return np.column_stack([self.median[:, :THETA], self.mean])
 
     @property
     def burst(self) -> Values:
@@ -62,3 +74,8 @@ class Spectra:
         """How many times denser the spectrum is in one band than in another."""
         density = self.median - np.log(np.diff(EDGES_HZ))
         return np.exp(density[:, low] - density[:, high])
+
+
+def without_level(rows: Values, sd: Values) -> Values:
+    """In units of chance, once the part that all bands share is taken off."""
+    return np.asarray((rows - np.average(rows, axis=1, weights=sd**-2)[:, None]) / sd, np.float64)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from somnode.night import Features
+from somnode.sleep.drift import without_drift
 
 Columns = dict[str, NDArray[np.float64]]
 
@@ -14,9 +15,11 @@ _AROUND = 1 - np.abs(np.arange(-7, 8)) / 8
 _BEFORE = np.array([0.0, 0, 0, 1, 1, 1, 1])
 
 
-def epoch_columns(features: Features, index: int) -> Columns:
+def epoch_columns(features: Features, index: int, *, is_eeg: bool = True) -> Columns:
     """The 21 inputs of each epoch, under the model's names."""
     own = {name: values[:, index] for name, values in features.staging.items()}
+    if is_eeg:  # on the EOG, the slowest waves are the eyes
+        own = without_drift(features, index)
     power = {band: np.maximum(own[f"{band}_uv2"], 1e-9) for band in _BANDS}
     total, delta = np.sum(list(power.values()), axis=0), power["sdelta"] + power["fdelta"]
     digits = np.log10(_SAMPLES)

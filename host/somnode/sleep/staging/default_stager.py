@@ -56,7 +56,7 @@ def gain_correction(night: Night, index: int) -> float:
 
 def _columns(night: Night, index: int) -> Columns:
     role = night.leads[index].role
-    columns = epoch_columns(night.features, index)
+    columns = epoch_columns(night.features, index, is_eeg=role == "eeg")
     if role != "emg":  # chin amplitudes span two decades in the training data
         columns = with_gain(columns, gain_correction(night, index))
     return with_context(columns, good_epochs(night, index), role)
