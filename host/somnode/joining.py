@@ -68,6 +68,7 @@ def join_nights(nights: Sequence[Night], timezone: str | None = None) -> Night:
             [(each.raw, part) for each, part in placed if each.raw], placed[-1][1], first, name
         ),
         name=name,
+        cut_off=placed[-1][0].cut_off,
         synthetic=any(each.synthetic for each in nights),
         artifacts=_shifted([(each.artifacts, part) for each, part in placed]),
         parts=tuple(part for _, part in placed),
@@ -87,7 +88,7 @@ def _placed(
     placed: list[tuple[int, Part]] = []
     for i in order:
         name, start, epochs, after_reset = spans[i]
-        at = 0
+        at, onset_s = 0, None
         if placed:
             before, origin = placed[-1][1], starts[order[0]]
             at = before.epochs_of_night.stop
@@ -100,7 +101,7 @@ def _placed(
             if onset_s is not None:
                 _check_gap(onset_s - at * EPOCH_S, before.name, name)
                 at = max(at, round(onset_s / EPOCH_S))
-        placed.append((i, Part(name, at, epochs)))
+        placed.append((i, Part(name, at, epochs, is_timed=not placed or onset_s is not None)))
     return placed
 
 

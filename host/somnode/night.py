@@ -96,6 +96,8 @@ class Part:
     epochs: int
     given: int = 0
     """Its position among the recordings as they were given."""
+    is_timed: bool = True
+    """False where it follows a reset, and no clock says by how long."""
 
     @property
     def epochs_of_night(self) -> slice:
@@ -121,6 +123,8 @@ class Night:
     """The spans that are marked as artifact, and so left out of staging and events."""
     after_reset: bool = False
     """Whether the headset began it by itself, because a reset cut off the recording before."""
+    cut_off: bool = False
+    """Whether a reset or a power cut ended it."""
     parts: tuple[Part, ...] = ()
     """The recordings that it was joined from, in the order of time; empty for a single one."""
 

@@ -57,8 +57,13 @@ def staging_notes(hypnogram: Hypnogram) -> Iterator[str]:
 def joining_notes(night: Night) -> Iterator[str]:
     if night.parts:
         gaps = night.epochs - sum(part.epochs for part in night.parts)
-        between = f"{_length(gaps)} between them was not recorded" if gaps else "They leave no gap"
+        between = f"{_length(gaps)} between them was not recorded" if gaps else "No gap is shown"
         yield f"{len(night.parts)} recordings are joined as one night. {between}."
+        if unplaced := [part.name for part in night.parts if not part.is_timed]:
+            yield (
+                f"{', '.join(unplaced)} has no clock time, and is taken to follow at once. If the "
+                "headset was off for long, every later time is too early."
+            )
     elif night.after_reset:
         yield (
             "The headset was reset during the night, and this is what came after. To see the "

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from somnode.core import frames
 from somnode.core.features import decode
 from somnode.core.frames import HEADER_BYTES, OVERHEAD_BYTES, VERSION, Frame, Kind
-from somnode.core.records import NightFlag
+from somnode.core.records import EndReason, NightFlag
 from somnode.errors import InputError, warn
 from somnode.files import PathLike
 from somnode.formats.native.somn_index import Index
@@ -91,4 +91,5 @@ def night_of(index: Index, payloads: Mapping[int, bytes], *, name: str) -> Night
         name=name,
         synthetic=NightFlag.SYNTHETIC in index.header.flags,
         after_reset=NightFlag.AFTER_RESET in index.header.flags,
+        cut_off=index.end is not None and index.end.reason == EndReason.POWER_LOST,
     )

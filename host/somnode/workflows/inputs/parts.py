@@ -72,11 +72,12 @@ def corrected(hypnogram: Hypnogram, night: Night, paths: Sequence[Path | None]) 
 @dataclass(frozen=True)
 class _Span:
     path: Path
-    start: datetime
+    start: datetime | None
     length_s: float
     whose: object
     """Equal for the parts of one night: the folder, the channels and the patient."""
     after_reset: bool = False
+    cut_off: bool = False
 
 
 def grouped(
@@ -84,11 +85,12 @@ def grouped(
 ) -> list[list[Path]]:
     """Each night's files in the order of time, and the nights in the order of `paths`.
 
-    A file that cannot be read, or has no date, stands alone.
+    A file that cannot be read, or has no date, stands alone, unless a reset plainly began it.
     """
     folders = [path.parent for path in paths]
-    found = (_span(path, options) for path in paths if folders.count(path.parent) > 1)
-    spans = sorted(filter(None, found), key=lambda span: span.start.replace(tzinfo=None))
+    found = [span for p in paths if folders.count(p.parent) > 1 and (span := _span(p, options))]
+    dated = {span.path: span.start.replace(tzinfo=None) for span in found if span.start}
+    spans = sorted((span for span in found if span.start), key=lambda span: dated[span.path])
     chains: list[list[_Span]] = []
     for span in spans:
         fitting = [chain for chain in chains if _continues(chain, span, timezone)]
@@ -98,10 +100,22 @@ def grouped(
             fitting[0].append(span)
         else:
             chains.append([span])
+    chains = _with_undated(chains, [span for span in found if not span.start])
     nights = [[span.path for span in chain] for chain in chains if _is_one_night(chain)]
     night_of = {path: night for night in nights for path in night}
     firsts = dict.fromkeys(night_of.get(path, [path])[0] for path in paths)
     return [night_of.get(path, [path]) for path in firsts]
+
+
+def _with_undated(chains: list[list[_Span]], undated: Sequence[_Span]) -> list[list[_Span]]:
+    """A reset stops the headset's clock. What came after joins if only one night was cut off."""
+    orphans = [span for span in undated if span.after_reset]
+    chains = chains + [[span] for span in undated if not span.after_reset]
+    for span in orphans:
+        cut = [chain for chain in chains if chain[-1].cut_off and chain[-1].whose == span.whose]
+        if len(cut) == 1 and sum(other.whose == span.whose for other in orphans) == 1:
+            cut[0].append(span)
+    return chains
 
 
 def _span(path: Path, options: InputOptions) -> _Span | None:
@@ -116,16 +130,15 @@ def _span(path: Path, options: InputOptions) -> _Span | None:
             )
     except (InputError, OSError):
         return None
-    if found.start is None or not is_dated(found.start):
-        return None
+    start = found.start if found.start and is_dated(found.start) else None
     if isinstance(found, Hypnogram):
-        return _Span(path, found.start, len(found) * EPOCH_S, path.parent)
+        return _Span(path, start, len(found) * EPOCH_S, path.parent)
     if isinstance(found, Night):
         whose = path.parent, found.leads
-        return _Span(path, found.start, found.duration_s, whose, found.after_reset)
+        return _Span(path, start, found.duration_s, whose, found.after_reset, found.cut_off)
     channels = [(each.name, each.rate_hz, each.unit) for each in found.channels]
     wired = path.parent, channels, found.personal.get("patient")
-    return _Span(path, found.start, found.duration_s, wired)
+    return _Span(path, start, found.duration_s, wired)
 
 
 def _gap_s(before: _Span, after: _Span, timezone: str | None) -> float:
