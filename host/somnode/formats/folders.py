@@ -1,66 +1,40 @@
 """Finding the nights in a folder, each with the hypnogram that goes with it."""
 
 import os
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Literal
 
-from somnode.errors import InputError
+from somnode.errors import InputError, warn
 from somnode.files import PathLike
-from somnode.formats.hypnograms.stage_xml import is_scoring_xml
-from somnode.formats.identify import Format, as_text, identify
+from somnode.formats.file_kinds import Kind, is_one_file, kind_of
 from somnode.formats.mne_files import is_folder_recording, main_file
-from somnode.formats.signals.edf_header import holds_signal
-from somnode.formats.text.file import number
+from somnode.formats.pairing import NightFiles, key_of, paired
 
-_Kind = Literal["signal", "stages", "other"]
+__all__ = ["NightFiles", "files_of", "find_hypnograms", "find_nights"]
 
-_SUFFIXES: tuple[str, ...] = (
-    ".edf",
-    ".bdf",
-    ".rec",
-    ".somn",
-    ".somw",
-    ".mat",
-    ".hea",
-    ".npy",
-    ".vhdr",
-    ".fif",
-)
-_SUFFIXES += (".set", ".fdt", ".eeg", ".gdf", ".lay", ".cnt", ".cdt", ".xdf", ".nwb")
-_FEWEST_ROWS = 200
-"""A shorter table is taken for notes about the cohort."""
-# What sets a scoring file's name apart from its recording's.
-_ROLE = re.compile(
-    r"[-_. ]*(h?[yi]pno(gram(me?|ma|a)?)?s?|(sleep[-_. ]?)?stag(es?|ing)|scor(es?|ing)"
-    r"|annot(ation)?s?|events|labels|nsrr|profusion|psg|eeg|edf|bdf|fif)(?![a-z])[-_. ]*",
-    re.IGNORECASE,
-)
-_SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[0a-z]")
-"""Sleep-EDF ends a recording's name with 0, and its hypnogram's with the scorer's initial."""
+OnUnreadable = Callable[[Path, str], None]
+
+_SYSTEM_FOLDERS = ("lost+found", "System Volume Information", "$RECYCLE.BIN", "__MACOSX", "@eaDir")
 
 
-@dataclass(frozen=True)
-class NightFiles:
-    recording: Path
-    hypnogram: Path | None = None
+def _warn(_folder: Path, message: str) -> None:
+    warn(message)
 
 
-def find_nights(folder: PathLike, *, skip: Path | None = None) -> list[NightFiles]:
+def find_nights(
+    folder: PathLike, *, skip: Path | None = None, on_unreadable: OnUnreadable = _warn
+) -> list[NightFiles]:
     """The recordings in a folder and below it, but not below `skip`, in the order of their paths.
 
-    A damaged file with a recording's suffix counts, so that its fault gets reported.
+    A damaged file that looks like a recording counts, so that its fault gets reported.
+    `on_unreadable` is given each subfolder that cannot be listed, and a message about it.
     """
-    return _paired(_by_kind(_walk(Path(folder), skip)))
+    return _sorted_out(Path(folder), _walk(Path(folder), skip, on_unreadable))[0]
 
 
 def find_hypnograms(folder: PathLike) -> list[Path]:
-    """The scoring files in a folder and below it that go with no recording there."""
-    found = _by_kind(_walk(Path(folder), None))
-    taken = {night.hypnogram for night in _paired(found)}
-    return [path for path in found["stages"] if path not in taken]
+    """The scoring files in a folder and below it, damaged too, that go with no recording there."""
+    return _sorted_out(Path(folder), _walk(Path(folder), None, _warn))[1]
 
 
 def files_of(recording: PathLike) -> NightFiles:
@@ -68,84 +42,60 @@ def files_of(recording: PathLike) -> NightFiles:
     path = Path(recording)
     if not (path.is_file() or is_folder_recording(path)):
         return NightFiles(path)
-    alike = [other for other in path.parent.iterdir() if _key(other) == _key(path)]
+    alike = [other for other in path.parent.iterdir() if key_of(other) == key_of(path)]
     main = main_file(path) or path
-    nights = _paired(_by_kind(iter(alike)))
-    return NightFiles(path, next((n.hypnogram for n in nights if n.recording == main), None))
+    for night in _sorted_out(path.parent, alike)[0]:
+        if night.recording == main:
+            return NightFiles(path, night.hypnogram, night.doubt, night.rivals)
+    return NightFiles(path)
 
 
-def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
+def _walk(folder: Path, skip: Path | None, on_unreadable: OnUnreadable) -> Iterator[Path]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Check the path.")
-    for top, folders, files in os.walk(folder):
-        folders[:] = [
-            name
-            for name in folders
-            if not name.startswith(".")
-            and not (skip and Path(top, name).resolve() == skip.resolve())
-        ]
-        whole = [name for name in folders if is_folder_recording(Path(top, name))]
-        folders[:] = [name for name in folders if name not in whole]
+    walked = [folder.resolve()]
+    skipped = skip and skip.resolve()
+
+    def report(error: OSError) -> None:
+        message = (
+            f"the folder {error.filename} cannot be read ({error.strerror}), so any nights in it "
+            "are left out. Check its permissions."
+        )
+        if Path(error.filename) == folder:
+            raise InputError(message)
+        on_unreadable(Path(error.filename), message)
+
+    def is_wanted(path: Path) -> bool:
+        real = Path(os.path.realpath(path))
+        if path.name.startswith(".") or path.name in _SYSTEM_FOLDERS:
+            return False
+        if skipped and real.is_relative_to(skipped):
+            return False
+        if real == Path(os.path.realpath(path.parent), path.name) or is_one_file(path):
+            return True
+        # A link is followed unless it would give the same nights twice, or lead in a circle.
+        if any(real.is_relative_to(top) or top.is_relative_to(real) for top in walked):
+            return False
+        walked.append(real)
+        return True
+
+    for top, folders, files in os.walk(folder, onerror=report, followlinks=True):
+        wanted = [name for name in sorted(folders) if is_wanted(Path(top, name))]
+        whole = [name for name in wanted if is_one_file(Path(top, name))]
+        folders[:] = [name for name in wanted if name not in whole]
         yield from (Path(top, name) for name in files + whole if not name.startswith("."))
 
 
-def _by_kind(paths: Iterator[Path]) -> dict[_Kind, list[Path]]:
-    found: dict[_Kind, list[Path]] = {"signal": [], "stages": [], "other": []}
+def _sorted_out(root: Path, paths: Iterable[Path]) -> tuple[list[NightFiles], list[Path]]:
+    """The nights, and the hypnograms that are left over."""
+    found: dict[Kind, list[Path]] = {kind: [] for kind in Kind}
     for path in sorted(paths):
-        found[_kind(path)].append(path)
-    return found
-
-
-def _kind(path: Path) -> _Kind:
-    try:
-        if is_folder_recording(path) or (path.is_file() and path.stat().st_size):
-            return _kind_of_content(path)
-    except (InputError, OSError):
-        pass
-    return "signal" if path.suffix.lower() in (*_SUFFIXES, ".csv") else "other"
-
-
-def _kind_of_content(path: Path) -> _Kind:
-    match identify(path):
-        case Format.EDF:
-            return "signal" if holds_signal(path) else "stages"
-        case Format.REMLOGIC | Format.STAGE_TABLE:
-            return "stages"
-        case Format.STAGE_XML:
-            return "stages" if is_scoring_xml(as_text(path).opening) else "other"
-        case Format.WFDB_SIGNAL | Format.MATLAB_INFO | Format.MNE_PART:
-            return "other"
-        case Format.TABLE if path.suffix.lower() not in _SUFFIXES:
-            return "signal" if _looks_sampled(as_text(path).head) else "other"
-    return "signal"
-
-
-def _looks_sampled(lines: list[str]) -> bool:
-    """Many rows of numbers, and none of the titles of event lists and of somnode's own tables."""
-    if re.match(r"\W*(onset|file\W+status|subject|participant|frequency)", lines[0], re.IGNORECASE):
-        return False
-    cells = (re.split(r"[\s,;|]+", line.replace('"', "").strip()) for line in lines[:1000])
-    return sum(any(number(cell) is not None for cell in row[:3]) for row in cells) >= _FEWEST_ROWS
-
-
-def _key(path: Path) -> str:
-    key = _ROLE.sub("", path.stem.lower())
-    return found[1] if (found := _SLEEP_EDF.fullmatch(key)) else key
-
-
-def _paired(found: dict[_Kind, list[Path]]) -> list[NightFiles]:
-    """By name: in the same folder, or else anywhere if no other recording has that name."""
-    scorings: dict[str, list[Path]] = {}
-    namesakes: dict[str, int] = {}
-    for path in found["stages"]:
-        scorings.setdefault(_key(path), []).append(path)
-    for path in found["signal"]:
-        namesakes[_key(path)] = namesakes.get(_key(path), 0) + 1
-    nights = []
-    for path in found["signal"]:
-        alike = scorings.get(_key(path), [])
-        beside = [other for other in alike if other.parent == path.parent]
-        # The hypnogram.csv of an analysis has an empty key, and belongs to no name.
-        choices = beside or (alike if namesakes[_key(path)] == 1 and _key(path) else [])
-        nights.append(NightFiles(path, choices[0] if choices else None))
-    return nights
+        found[kind_of(path)].append(path)
+    signals, stages, damaged = found[Kind.SIGNAL], found[Kind.STAGES], found[Kind.DAMAGED_STAGES]
+    # A damaged table was a hypnogram if a recording in another format would take it for one.
+    takers = paired(root, signals, [], found[Kind.DAMAGED])
+    taken = {p for night in takers for p in night.rivals if p.suffix != night.recording.suffix}
+    signals = sorted([*signals, *(path for path in found[Kind.DAMAGED] if path not in taken)])
+    nights = paired(root, signals, stages, [*damaged, *sorted(taken)])
+    taken |= {path for night in nights for path in (night.hypnogram, *night.rivals) if path}
+    return nights, sorted(path for path in (*stages, *damaged) if path not in taken)
