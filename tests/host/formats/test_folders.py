@@ -12,6 +12,8 @@ from somnode.errors import InputError, SomnodeWarning
 from somnode.formats.file_kinds import Kind, kind_of
 from somnode.formats.folders import files_of, find_hypnograms, find_nights
 from somnode.formats.writers.edf import write_edf
+from somnode.report import hht_spectra
+from somnode.workflows.batch import job, workers
 
 STAGES = "W\nN1\nN2\nN3\nR\n"
 PAGE = "<html><body><h1>404 Not Found</h1></body></html>\n"
@@ -97,10 +99,13 @@ def test_notes_are_neither_recordings_nor_hypnograms(tmp_path, name, content):
 
 
 @pytest.mark.filterwarnings("ignore::somnode.errors.SomnodeWarning")
-def test_of_its_own_tables_only_a_hypnogram_is_found_under_any_name(tmp_path, edf):
+def test_of_its_own_tables_only_a_hypnogram_is_found_under_any_name(tmp_path, edf, monkeypatch):
     fill(tmp_path, {"in/n.edf": edf})
     out, stages = tmp_path / "out", somnode.read_hypnogram(["W", "N2", "N3", "R"] * 150)
-    somnode.batch(tmp_path / "in", out, hht="emd", workers=1)
+    monkeypatch.setattr(workers, "on_this_machine", lambda js, _: ((j, job.run(j)) for j in js))
+    for name in ("draw_hilbert", "draw_marginal"):
+        monkeypatch.setattr(hht_spectra, name, lambda *_: None)
+    somnode.batch(tmp_path / "in", out, hht="emd")
     somnode.trend([stages], out / "trend")
     somnode.compare(stages, stages, out / "compare")
     tables = [path for path in out.rglob("*.csv") if path.name != "hypnogram.csv"]

@@ -3,7 +3,6 @@
 import json
 import threading
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,23 +10,27 @@ from typing import TYPE_CHECKING, Any
 
 from somnode import __version__
 from somnode.errors import InputError, SomnodeError, SomnodeWarning, warn
-from somnode.files import together, write_json
+from somnode.files import together
+from somnode.formats.identity import digest_of, identity_of
 from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
-from somnode.hypnogram import UNSCORED
 from somnode.shortage import explained, is_disk_full, is_out_of_memory
 from somnode.sleep.screening import Context
 from somnode.spelling import as_flags
+from somnode.workflows.batch import record
+from somnode.workflows.batch.columns import measures
+from somnode.workflows.batch.record import Row
 
 if TYPE_CHECKING:
     from somnode.sleep.analysis import Analysis
 
-Row = dict[str, Any]
-
-_SAVED_NAME, _SAVED_VERSION = "row.json", 1
 _HHT_FOLDER = "hht"
 NO_MEMORY = "out of memory. Run the batch with fewer `workers=`, or raise any limit on memory."
 _LEAD_OPTIONS = ("role", "reference", "flip")
+_EARLIER_ROW = (
+    "An earlier somnode made this row, and did not judge whether it is a whole night. To have it "
+    "done again, delete row.json in its folder."
+)
 # Warnings and figures belong to the whole process, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -46,31 +49,74 @@ class Job:
     hht: str | None
     """The method of a whole-night transform, if one is wanted."""
     context: Context | None = None
+    place: str = ""
+    """`folder`, within the batch's results."""
+    doubt: str = ""
+    """About which hypnogram is its own."""
+    lock: Path | None = None
+    """A file that is there for as long as the batch runs."""
 
     def failed(self, error: str) -> Row:
-        return {"file": self.name, "status": "failed", "error": " ".join(as_flags(error).split())}
+        return record.failed(self.name, error)
 
     def saved_row(self) -> Row | None:
         """The row of an earlier run, if it had these same files and settings."""
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            saved = json.loads((self.folder / _SAVED_NAME).read_bytes())
-            is_whole = all((self.folder / name).is_file() for name in saved["files"])
-            if saved["inputs"] == self.inputs() and is_whole:
-                return dict(saved["row"])
+        if (saved := record.read(self.folder)) is None:
+            return None
+        with suppress(OSError, InputError):
+            has_transform = "hht_delta_uv2" in saved.row
+            files = (*saved.files, *[f"{_HHT_FOLDER}/hht.json"] * has_transform)
+            if not all((self.folder / name).is_file() for name in files):
+                return None
+            if saved.is_by_stamps and saved.inputs == self._inputs_by_stamps():
+                said = f"{saved.row['warnings']} {_EARLIER_ROW}".strip()
+                identity = identity_of(self.recording)
+                return saved.row | {"warnings": said, "folder": self.place, "identity": identity}
+            if saved.inputs == self.inputs():
+                return saved.row
         return None
 
-    def inputs(self) -> Any:
+    def inputs(self) -> list[Any]:
         """Everything that the row follows from, as JSON holds it."""
-        files = [self.recording, self.hypnogram, corrections.path_for(self.recording)]
-        stats = [path.stat() for path in (*files, Path(self.model)) if path and path.is_file()]
+        digests = {role: digest_of(path) for role, path in self._files().items()}
+        # A report credits these two by name, and is the same wherever they lie.
+        names = {
+            "model": Path(self.model).name,
+            "hypnogram": self.hypnogram and self.hypnogram.name,
+        }
+        return self._described(record.BY_CONTENT, digests, self._settings() | names)
+
+    def _inputs_by_stamps(self) -> list[Any]:
+        stats = [path.stat() for path in self._files().values() if path.is_file()]
         stamps = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
+        return self._described(record.BY_STAMPS, stamps, self._settings())
+
+    def _described(self, version: int, files: object, settings: object) -> list[Any]:
+        return list(json.loads(json.dumps([version, __version__, self.name, files, settings])))
+
+    def _files(self) -> dict[str, Path]:
+        files = {
+            "recording": self.recording,
+            "hypnogram": self.hypnogram,
+            "corrections": corrections.path_for(self.recording),
+            "model": Path(self.model) if Path(self.model).is_absolute() else None,
+        }
+        return {role: p for role, p in files.items() if p and _is_stored(p)}
+
+    def _settings(self) -> dict[str, object]:
         work = {"model": self.model, "clean": self.clean, "scored": self.scored, "hht": self.hht}
         # Left out unless given, so that a batch from before these options still resumes.
         given = {k: v for k, v in self.options.items() if v or k not in _LEAD_OPTIONS}
         if self.context and (context := self.context.as_dict()):
             given["context"] = context
-        inputs = [_SAVED_VERSION, __version__, self.name, stamps, {**given, **work}]
-        return json.loads(json.dumps(inputs))
+        return {**given, **work}
+
+
+def _is_stored(path: Path) -> bool:
+    """Reading a pipe would never end."""
+    with suppress(OSError):
+        return path.is_file() or path.is_dir()
+    return False
 
 
 def run(job: Job) -> Row:
@@ -78,18 +124,47 @@ def run(job: Job) -> Row:
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
+            _check_awaited(job)
+            _check_arrived(job.recording)
             with together() as results:
                 inputs = job.inputs()
                 folder = results.folder(job.folder, stale=lambda: _stale(job))
                 row, notes = _analyse(job, folder)
                 said = [str(each.message) for each in caught if each.category is SomnodeWarning]
                 row["warnings"] = as_flags(" ".join(dict.fromkeys([*said, *notes])))
-                _save(folder, inputs, row)
+                record.write(folder, inputs, row)
+                _check_awaited(job)
         except Exception as error:
             if is_disk_full(error):
                 raise
             return job.failed(_cause(error))
     return row
+
+
+def _check_awaited(job: Job) -> None:
+    """A cluster's worker outlives a batch that is stopped, and must add no folder without a row."""
+    if job.lock and not job.lock.exists():
+        raise InputError(
+            f"its worker sees no running batch in {job.lock.parent}. Give every worker the "
+            "recordings and the results at the same paths as here."
+        )
+
+
+def _check_arrived(path: Path) -> None:
+    from somnode.formats.file_kinds import is_unfinished
+
+    if path.is_symlink() and not path.exists():
+        raise InputError(
+            f"{path.name} is a link to {path.readlink()}, which is not there. Connect that drive, "
+            "or fetch the file."
+        )
+    if is_unfinished(path):
+        control = Path(f"{path}.aria2")
+        remedy = f"delete {control.name}" if control.exists() else f"rename it to {path.stem}"
+        raise InputError(
+            f"{path.name} is a download that has not finished. Download it again, or to analyse "
+            f"what has arrived, {remedy}."
+        )
 
 
 def _cause(error: Exception) -> str:
@@ -100,66 +175,53 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, SomnodeError) else f"{type(error).__name__}: {error}"
 
 
-def _stale(job: Job) -> list[str]:
-    """An earlier run's transform. One that the user made, of a batch without any, stays."""
-    is_ours = bool(job.hht)
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        is_ours |= bool(json.loads((job.folder / _SAVED_NAME).read_bytes())["inputs"][-1]["hht"])
-    if not is_ours:
-        return []
+def _stale(job: Job) -> tuple[str, ...]:
+    """An earlier run's files. A transform that the user made, in a batch without any, stays."""
+    saved = record.read(job.folder)
+    if not job.hht:
+        return saved.files if saved else ()
     from somnode.report.hht_files import written_in
 
-    return [f"{_HHT_FOLDER}/{name}" for name in written_in(job.folder / _HHT_FOLDER)]
-
-
-def _save(folder: Path, inputs: Any, row: Row) -> None:
-    paths = (path for path in folder.rglob("*") if path.is_file())
-    files = sorted(path.relative_to(folder).as_posix() for path in paths)
-    write_json(folder / _SAVED_NAME, {"inputs": inputs, "files": files, "row": row})
+    return tuple(f"{_HHT_FOLDER}/{name}" for name in written_in(job.folder / _HHT_FOLDER))
 
 
 def _analyse(job: Job, folder: Path) -> tuple[Row, tuple[str, ...]]:
-    from somnode.formats.identify import Format, identify
     from somnode.workflows.analyze import analyze
 
-    scored = None
-    if job.scored:
-        if job.hypnogram is None and identify(job.recording) is not Format.EDF:
-            raise InputError("no hypnogram has its name. Put one beside it, or drop `scored=True`.")
-        scored = job.hypnogram or job.recording
     analysis = analyze(
         job.recording,
         folder,
-        hypnogram=scored,
+        hypnogram=_scoring(job),
         model=job.model,
         clean=job.clean,
         context=job.context,
         **job.options,
     )
-    row = {"file": job.name, "status": "ok", "error": "", **dict(_measures(analysis))}
+    row = {"file": job.name, "status": "ok", "error": "", **dict(measures(analysis))}
     if job.hht:
         row |= _hilbert_powers(analysis, job.hht, folder / _HHT_FOLDER)
-    return row, analysis.notes
+    return row | {"folder": job.place, "identity": identity_of(job.recording)}, analysis.notes
 
 
-def _measures(analysis: "Analysis") -> Iterator[tuple[str, object]]:
-    summary = analysis.summary()
-    yield from (
-        (key, summary["recording"][key]) for key in ("start", "synthetic", "channel", "epochs")
-    )
-    yield "stages_from", summary["staging"]["origin"]
-    yield "manual_epochs", len(summary["staging"]["manual_epochs"])
-    yield "good_pct", summary["quality"]["good_pct"]
-    # A night without stages did not sleep for 0 min, and a mean over the cohort must not say so.
-    staged = (analysis.hypnogram.codes != UNSCORED).any()
-    for key, value in summary["sleep"].items():
-        yield key, value if staged or key in ("tib_min", "unscored_min") else None
-    yield from ((name, screen["status"]) for name, screen in summary["screening"].items())
-    for kind, found in (summary["events"] or {}).items():
-        yield f"{kind}_count", found["count"]
-    events = summary["events"] or {}
-    yield "spindles_per_min_n2", events.get("spindle", {}).get("per_min_by_stage", {}).get("N2")
-    yield "arousals_per_h", events.get("arousal", {}).get("index_per_h")
+def _scoring(job: Job) -> Path | None:
+    """Its hypnogram, or else the recording itself if that may hold stages."""
+    from somnode.formats.identify import Format, identify
+    from somnode.formats.reading import read_hypnogram
+
+    if not job.scored or job.hypnogram:
+        return job.hypnogram
+    if not (job.recording.is_dir() or (job.recording.is_file() and job.recording.stat().st_size)):
+        return None  # and reading it says what is wrong with it
+    if identify(job.recording) is not Format.EDF:
+        missing = "no hypnogram has its name. Put one beside it, or drop `scored=True`."
+        raise InputError(job.doubt or missing)
+    if job.doubt:
+        coding, epoch_s = job.options.get("coding"), job.options.get("epoch_s")
+        try:
+            read_hypnogram(job.recording, coding=coding, epoch_s=epoch_s)
+        except InputError:
+            raise InputError(job.doubt) from None
+    return job.recording
 
 
 def _hilbert_powers(analysis: "Analysis", method: str, folder: Path) -> Row:

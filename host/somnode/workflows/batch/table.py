@@ -1,27 +1,30 @@
 """The batch itself: find the nights, run those that are not done, write the table."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Final, cast
 
 from somnode.errors import InputError
-from somnode.files import PathLike, output_folder, write_csv
+from somnode.files import PathLike, output_folder
 from somnode.formats.folders import NightFiles, find_nights
 from somnode.formats.options import InputOptions, check_options
 from somnode.hht.settings import Method, Settings
-from somnode.locks import locked, undisturbed
+from somnode.locks import locked
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.progress import Progress, silent
-from somnode.scratch import tidy
 from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
+from somnode.workflows.batch import cluster, places
 from somnode.workflows.batch import workers as running
-from somnode.workflows.batch.job import Job, Row
+from somnode.workflows.batch.columns import TABLE_NAME
+from somnode.workflows.batch.job import Job
+from somnode.workflows.batch.ledger import Ledger
+from somnode.workflows.batch.record import Row
 
-TABLE_NAME: Final = "nights.csv"
 _LOCK_NAME: Final = ".somnode-batch"
 
 
@@ -34,6 +37,8 @@ class Batch:
     """Those of the table, for `pandas.DataFrame`. `status` is `ok` or `failed`."""
     resumed: int
     """How many nights an earlier run had finished."""
+    removed: tuple[str, ...] = ()
+    """The recordings that have gone since an earlier run, and whose results were removed."""
 
 
 def batch(
@@ -60,7 +65,8 @@ def batch(
 ) -> Batch:
     """Analyse every recording in and below a folder, and gather a row for each in nights.csv.
 
-    A night that an earlier run finished with the same files and options is not done again.
+    A night that an earlier run finished with the same content and options is not done again.
+    The earlier results of any other night are removed, so that the folders match the table.
 
     Args:
         folder: The recordings.
@@ -102,15 +108,28 @@ def batch(
     check_options(options)
     stager = str(Path(model).resolve()) if Path(model).is_file() else str(model)
     _check(stager, scored, hht, workers, scheduler)
+    nights, unreadable = _nights(source, target)
+    lock = target / _LOCK_NAME
     job_for = partial(
         Job, options=options, model=stager, clean=clean, scored=scored, hht=hht, context=context
     )
-    jobs = [
-        job_for(name, night.recording, night.hypnogram if scored else None, place)
-        for name, night, place in _nights(source, target)
-    ]
     with _alone_in(output_folder(output)):
-        return _run(jobs, Path(output) / TABLE_NAME, workers, scheduler, progress)
+        held = places.held_in(target, list(nights))
+        _check_same_cohort(held, nights, target)
+        recordings = {name: night.recording for name, night in nights.items()}
+        place_of = places.assign(recordings, held, target)
+        jobs = []
+        for name, night in nights.items():
+            job = job_for(name, night.recording, None, target / place_of[name])
+            job = replace(job, place=place_of[name], lock=lock)
+            jobs.append(
+                replace(job, hypnogram=night.hypnogram, doubt=night.doubt) if scored else job
+            )
+        ledger = Ledger(target, jobs, unreadable, hht=bool(hht))
+        resumed = len(jobs) - len(ledger.waiting)
+        _run(ledger, held, workers, scheduler, progress)
+    removed = tuple(each.name for each in held if each.name not in nights)
+    return Batch(Path(output) / TABLE_NAME, ledger.rows, resumed, removed)
 
 
 @contextmanager
@@ -130,41 +149,31 @@ def _alone_in(folder: Path) -> Iterator[None]:
 
 
 def _run(
-    jobs: Sequence[Job], table: Path, workers: int | None, scheduler: str | None, progress: Progress
-) -> Batch:
-    for job in jobs:
-        tidy(job.folder)
-    rows = {job.name: row for job in jobs if (row := job.saved_row())}
-    resumed = len(rows)
+    ledger: Ledger,
+    held: Sequence[places.Held],
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> None:
     # The longest go first, so that no worker is left alone with one at the end.
-    waiting = sorted((job for job in jobs if job.name not in rows), key=_size, reverse=True)
-    results = (
-        running.on_a_cluster(waiting, scheduler)
-        if scheduler
-        else running.on_this_machine(waiting, workers)
-    )
-    try:
-        with closing(results):
-            for job, row in results if waiting else ():
-                rows[job.name] = row
-                progress(len(rows), len(jobs))
-    finally:
-        with undisturbed():
-            for job in waiting:
-                _clear_up(job)
-                # A worker may have finished its night just as the batch was stopped.
-                if job.name not in rows and (saved := job.saved_row()):
-                    rows[job.name] = saved
-            ordered = tuple(rows[job.name] for job in jobs if job.name in rows)
-            _write(table, ordered)
-    return Batch(table, ordered, resumed)
-
-
-def _clear_up(job: Job) -> None:
-    """After a worker that was killed, which cannot do so itself."""
-    tidy(job.folder)
-    with suppress(OSError):
-        job.folder.rmdir()
+    waiting = sorted(ledger.waiting, key=_size, reverse=True)
+    with ExitStack() as stack:
+        # Before anything is removed, since the address may be wrong.
+        client = (
+            stack.enter_context(cluster.connected(scheduler)) if scheduler and waiting else None
+        )
+        stack.callback(ledger.settle)
+        ledger.begin(held)
+        if waiting:
+            results = (
+                cluster.on_a_cluster(waiting, client)
+                if client
+                else running.on_this_machine(waiting, workers)
+            )
+            for job, row in stack.enter_context(closing(results)):
+                ledger.add(job, row)
+                progress(*ledger.count)
+    ledger.finish()
 
 
 def _check(
@@ -187,30 +196,42 @@ def _check(
         load_stager(model)
 
 
-def _nights(source: Path, target: Path) -> list[tuple[str, NightFiles, Path]]:
-    """Each with its name in the table, and the folder for its results."""
+def _nights(source: Path, target: Path) -> tuple[dict[str, NightFiles], dict[str, str]]:
+    """The nights, and what is wrong with each folder that cannot be read, by their names."""
     if source.is_relative_to(target):
         raise InputError(
             f"the results would lie among the recordings in {source}. "
             "Name another folder with `output=`."
         )
-    nights = []
-    for night in find_nights(source, skip=target):
-        within = night.recording.relative_to(source)
-        folder = target / within.with_name(within.name.replace(".", "_"))
-        nights.append((within.as_posix(), night, folder))
-    if not nights:
-        raise InputError(f"{source} holds no recordings. Give a folder of EDF, .somn or CSV files.")
-    return nights
+    faults: dict[Path, str] = {}
+    found = find_nights(source, skip=target, on_unreadable=faults.__setitem__)
+    if not found:
+        empty = f"{source} holds no recordings. Give a folder of EDF, .somn or CSV files."
+        raise InputError(next(iter(faults.values()), empty))
+    return (
+        {night.recording.relative_to(source).as_posix(): night for night in found},
+        {path.relative_to(source).as_posix(): fault for path, fault in faults.items()},
+    )
+
+
+def _check_same_cohort(
+    held: Sequence[places.Held], nights: Mapping[str, NightFiles], target: Path
+) -> None:
+    """A slip in naming the output must not remove all the results of another batch."""
+    if not held or any(each.name in nights for each in held):
+        return
+    from somnode.workflows.night_files import kept_in
+
+    ours = {os.path.realpath(night.recording) for night in nights.values()}
+    for kept in filter(None, (kept_in(target / each.place) for each in held)):
+        if other := next((p for p in kept.recordings if os.path.realpath(p) not in ours), None):
+            raise InputError(
+                f"{target} holds a batch of other recordings, such as {other}, and its results "
+                "would be removed. Name another folder with `output=`."
+            )
 
 
 def _size(job: Job) -> int:
-    return job.recording.stat().st_size if job.recording.exists() else 0
-
-
-def _write(table: Path, rows: Sequence[Row]) -> None:
-    if rows:
-        longest_first = sorted(rows, key=len, reverse=True)
-        titles = dict.fromkeys(title for row in longest_first for title in row)
-        header = sorted(titles, key=lambda title: title in ("error", "warnings"))
-        write_csv(table, header, ([row.get(title) for title in header] for row in rows))
+    with suppress(OSError):
+        return job.recording.stat().st_size
+    return 0

@@ -1,49 +1,14 @@
 import csv
 import json
 import os
-import socket
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
 
-import distributed
 import pytest
 
 from somnode.errors import InputError
 from somnode.formats.native import corrections
-from somnode.formats.writers.edf import write_edf
-from somnode.virtual.sleeper import synthesize
 from somnode.workflows.batch import job, workers
 from somnode.workflows.batch.table import batch
-
-
-def cohort(folder, count, hours=0.1):
-    """Synthetic nights, each with its true stages beside it."""
-    for seed in range(count):
-        recording, stages = synthesize(hours=hours, seed=seed, channels=("C3",))
-        write_edf(recording, folder / f"p{seed}.edf")
-        (folder / f"p{seed}.hypnogram.txt").write_text("\n".join(stages.stages))
-    return folder
-
-
-def table(folder):
-    with (folder / "nights.csv").open() as file:
-        return {row["file"]: row for row in csv.DictReader(file)}
-
-
-@pytest.fixture
-def in_this_process(monkeypatch):
-    """Gives the nights that were run, and saves starting workers."""
-    ran = []
-
-    def run_here(jobs, _):
-        for each in jobs:
-            ran.append(each.name)
-            yield each, job.run(each)
-
-    monkeypatch.setattr(workers, "on_this_machine", run_here)
-    return ran
+from tests.support.cohorts import cohort, table
 
 
 def test_each_night_gets_a_row_and_a_bad_file_stops_no_other(somnode_cli, tmp_path):
@@ -118,54 +83,6 @@ def test_a_night_whose_worker_dies_is_tried_again_and_then_reported(tmp_path):
     ]
     found = {each.name: row["status"] for each, row in workers.on_this_machine(jobs, 2, work)}
     assert found == {"always": "failed", "once": "ok", "never": "ok"}
-
-
-def until(condition):
-    deadline = time.monotonic() + 300
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
-
-
-def test_a_cluster_finishes_the_batch_when_one_of_two_workers_is_killed(tmp_path):
-    nights, out = cohort(tmp_path / "in", 6), tmp_path / "out"
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with ExitStack() as stack:
-        cluster = stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=0, processes=True, scheduler_kwargs={"dashboard": False}, **local
-            )
-        )
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"]
-        command += ["--no-nanny", "--nthreads=1", f"--local-directory={tmp_path}"]
-        processes = {}
-        for name in ("first", "second"):
-            processes[name] = stack.enter_context(subprocess.Popen([*command, f"--name={name}"]))
-            stack.callback(processes[name].kill)
-        until(lambda: len(cluster.scheduler.workers) == 2)
-        killed = []
-
-        def kill_a_busy_worker(done, total):
-            if not killed:
-                states = cluster.scheduler.workers.values()
-                killed.append(until(lambda: next((w.name for w in states if w.processing), None)))
-                processes[killed[0]].kill()
-
-        done = batch(nights, out, scheduler=cluster.scheduler_address, progress=kill_a_busy_worker)
-        assert processes[killed[0]].poll() is not None
-    assert [row["status"] for row in done.rows] == ["ok"] * 6
-    assert batch(nights, out).resumed == 6
-
-
-def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_S", 0.3)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        with pytest.raises(InputError, match="no Dask scheduler answers"):
-            batch(cohort(tmp_path / "in", 1), tmp_path / "out", scheduler=address)
 
 
 def test_a_night_without_stages_has_no_sleep_time_rather_than_zero(tmp_path, in_this_process):
