@@ -107,7 +107,7 @@ class _Watch:
             if workers:
                 raise SetupError(
                     f"every worker at {self._address} has paused for lack of memory. Start fewer "
-                    f"workers, or give each a higher --memory-limit; {_RESUMES}"
+                    f"workers, or give each a higher memory limit; {_RESUMES}"
                 )
             self._warn_of_no_workers()
 

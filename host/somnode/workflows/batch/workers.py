@@ -18,6 +18,8 @@ DIED = "its worker died each time, perhaps for want of memory. Run the batch wit
 _ATTEMPTS = 2
 _IDLE_S = 20
 """After which a worker ends by itself: on Windows, the only end after a batch is killed."""
+_WATCH_S = 0.02
+"""A night that ends within so long of a killed batch has a folder, and no row until the next."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -27,7 +29,7 @@ def _follow(batch_pid: int) -> None:
 
     def watch() -> None:
         while os.getppid() == batch_pid:
-            time.sleep(0.5)
+            time.sleep(_WATCH_S)
         os._exit(1)
 
     if os.name == "posix":
