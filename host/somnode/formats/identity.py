@@ -1,16 +1,21 @@
 """Which night a file holds, from its content and never from its name, its place or its date."""
 
 import hashlib
+import os
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
 from somnode.core.frames import Kind, scan
 from somnode.files import PathLike
-from somnode.formats.mne_files import main_file
+from somnode.formats.mne_files import main_file, named_in
+from somnode.formats.native.csv_description import description_path
 from somnode.formats.native.somn import HEAD_BYTES
+from somnode.formats.text.file import open_text
 
 _DIGITS = 16
+_NAMES_FILE = re.compile(r"\w[\w.-]{0,200}\s")
 _SIGNAL_BESIDE = {".hea": (".dat", ".mat"), ".mat": (".info",), ".info": (".mat",)}
 
 
@@ -44,11 +49,25 @@ def _files(path: Path) -> Iterator[Path]:
         yield from _files(main)
         return
     yield main
-    for other in sorted(main.parent.iterdir()):
-        is_beside = other != main and other.stem == main.stem and other.is_file()
-        suffixes = _SIGNAL_BESIDE.get(main.suffix.lower(), ())
-        if is_beside and (other.suffix.lower() in suffixes or main_file(other) == main):
-            yield other
+    yield from sorted(other for other in {*_companions(main)} - {main} if other.is_file())
+
+
+def _companions(main: Path) -> Iterator[Path]:
+    suffix = main.suffix.lower()
+    yield description_path(main)
+    if suffix == ".hea" and (text := open_text(main)):
+        yield from (main.parent / line.split()[0] for line in text.head if _NAMES_FILE.match(line))
+    elif suffix in (".vhdr", ".ahdr", ".lay"):
+        yield from (main.parent / name for name in named_in(main))
+    # By name first: a cohort's folder may hold thousands of files.
+    start = "" if suffix == ".fif" else main.stem
+    for name in os.listdir(main.parent):  # noqa: PTH208
+        if name.startswith(start) and (other := main.parent / name).is_file():
+            is_twin = other.stem == main.stem and other.suffix.lower() in _SIGNAL_BESIDE.get(
+                suffix, ()
+            )
+            if is_twin or main_file(other) == main:
+                yield other
 
 
 @lru_cache(maxsize=4096)

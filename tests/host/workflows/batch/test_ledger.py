@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from somnode.errors import InputError
+from somnode.formats.identity import digest_of
 from somnode.formats.native import corrections
 from somnode.workflows.batch import job, places, record
 from somnode.workflows.batch.table import batch
@@ -134,6 +135,22 @@ def test_any_byte_of_any_input_counts_and_no_file_time(nights, out, name):
     path.write_bytes(path.read_bytes()[:-1] + b" ")
     os.utime(path, (1e9, 1e9))
     assert each.inputs() != before
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "companion"),
+    [
+        ("a.hea", "a 1 100 4\nother.dat 16\n", "other.dat"),
+        ("a.vhdr", "Brain Vision Data Exchange Header File\nDataFile=other.eeg\n", "other.eeg"),
+        ("a.csv", "time,C3\n", "a.csv.json"),
+    ],
+)
+def test_a_companion_of_another_name_counts(nights, name, text, companion):
+    (nights / name).write_text(text)
+    (nights / companion).write_bytes(b"\0\1")
+    before = digest_of(nights / name)
+    (nights / companion).write_bytes(b"\0\2\3")
+    assert digest_of(nights / name) != before
 
 
 def test_a_night_that_breaks_or_goes_leaves_only_the_users_files(nights, out):
