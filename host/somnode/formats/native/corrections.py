@@ -1,18 +1,49 @@
-"""A user's corrections to a night's stages, kept beside the recording and never in it."""
+"""A user's corrections to a night's stages, kept beside the recording and never in it.
+
+A file says which night it is for, so its name only says where to look first.
+"""
 
 import json
-from collections.abc import Mapping
-from dataclasses import replace
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Final
 
 from somnode.errors import InputError, warn
 from somnode.files import PathLike, write_json
+from somnode.formats import same_signal
+from somnode.formats.identity import identity_of
 from somnode.hypnogram import EPOCH_S, STAGES, Hypnogram
+from somnode.locks import locked
 
 SUFFIX: Final = ".corrections.json"
 _FORMAT: Final = "somnode-corrections"
 _VERSION: Final = 1
+_LOCK_FILE: Final = ".somnode-corrections.lock"
+# For the systems that have no file locks.
+_CHANGING: Final = threading.Lock()
+
+
+class OtherNight(InputError):
+    """The file no longer holds the night that the user was looking at."""
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    stages: dict[int, str]
+    night: str
+    """The recording's identity. A file without one is for whatever has its name."""
+    signal: str
+
+    def is_for(self, recording: Path) -> bool:
+        if not self.night:
+            return True
+        identity = _identity(recording)
+        return self.night == identity or same_signal.holds(recording, identity, self.signal)
 
 
 def path_for(recording: PathLike) -> Path:
@@ -23,7 +54,43 @@ def path_for(recording: PathLike) -> Path:
 
 def load(recording: PathLike) -> dict[int, str]:
     """The corrected stage of each epoch, counted from 0; empty where nothing was saved."""
-    path = path_for(recording)
+    found = _find(Path(recording))
+    return found.stages if found else {}
+
+
+def _find(recording: Path) -> _File | None:
+    # The second look finds a file that another viewer gave its right name during the first.
+    return _named(recording) or _left_behind(recording) or _named(recording)
+
+
+def _named(recording: Path) -> _File | None:
+    found = _read(path_for(recording))
+    return found if found and found.is_for(recording) else None
+
+
+def _left_behind(recording: Path) -> _File | None:
+    """This night's latest under another name, unless they serve a copy that has that name."""
+    found, paths = [], list(recording.parent.glob(f"*{SUFFIX}"))
+    identity = _identity(recording) if paths else ""
+    for path in paths if identity else ():
+        with suppress(InputError, OSError):
+            other = _read(path)
+            if other and other.night == identity:
+                namesake = path.with_name(path.name.removesuffix(SUFFIX))
+                if not (namesake.exists() and other.is_for(namesake)):
+                    found.append((path.stat().st_mtime_ns, other))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _identity(recording: Path) -> str:
+    """Empty for a recording that is not there. WFDB's tools name a record without its suffix."""
+    for path in (recording, recording.with_name(f"{recording.name}.hea")):
+        with suppress(FileNotFoundError):
+            return identity_of(path)
+    return ""
+
+
+def _read(path: Path) -> _File | None:
     try:
         # From bytes, json finds the encoding itself, including the ones that Notepad saves.
         saved = json.loads(path.read_bytes())
@@ -32,7 +99,7 @@ def load(recording: PathLike) -> dict[int, str]:
         version = int(saved["version"])
         stages = _stages(saved["stages"]) if version == _VERSION else None
     except FileNotFoundError:
-        return {}
+        return None
     except (
         ValueError,
         KeyError,
@@ -52,7 +119,7 @@ def load(recording: PathLike) -> dict[int, str]:
         raise InputError(
             f"{path} is version {version}, and this somnode reads {_VERSION}. Upgrade somnode."
         )
-    return stages
+    return _File(path, stages, str(saved.get("night") or ""), str(saved.get("signal") or ""))
 
 
 def _stages(saved: Mapping[str, str]) -> dict[int, str]:
@@ -63,18 +130,55 @@ def _stages(saved: Mapping[str, str]) -> dict[int, str]:
 
 
 def save(recording: PathLike, stages: Mapping[int, str]) -> None:
-    """Replace the saved corrections; with none left, the file goes."""
+    """Replace this night's saved corrections; with none left, the file goes."""
+    with changing(recording) as saved:
+        saved.clear()
+        saved.update(stages)
+
+
+@contextmanager
+def changing(recording: PathLike, *, night: str | None = None) -> Iterator[dict[int, str]]:
+    """The night's corrections, saved as the block leaves them. Other viewers wait their turn.
+
+    `night` is the identity that the recording must still have.
+    """
+    path = Path(recording)
+    with _CHANGING, locked(path.with_name(_LOCK_FILE)):
+        identity, found = _identity(path), _find(path)
+        if night not in (None, identity) or identity != _identity(path):
+            raise OtherNight(f"{path.name} no longer holds the same night. Open it again.")
+        stages = dict(found.stages) if found else {}
+        yield stages
+        _write(path, identity, stages, found)
+
+
+def _write(recording: Path, identity: str, stages: dict[int, str], before: _File | None) -> None:
     path = path_for(recording)
-    if not stages:
-        path.unlink(missing_ok=True)
-        return
+    is_moving = before is not None and before.path != path
+    if (before is None or is_moving) and (other := _read(path)):
+        _set_aside(other)
+    known = before.signal if before and before.night == identity else None
     content = {
         "format": _FORMAT,
         "version": _VERSION,
         "epoch_s": EPOCH_S,
+        "night": identity,
+        "signal": same_signal.samples_of(recording, identity) if known is None else known,
         "stages": dict(sorted(stages.items())),
     }
     write_json(path, content)
+    if before and is_moving:
+        before.path.unlink(missing_ok=True)
+    # An empty file stays where it keeps a deleted copy's corrections from taking its place.
+    if not stages and not _left_behind(recording):
+        path.unlink()
+
+
+def _set_aside(other: _File) -> None:
+    """Under a name that no recording has, where its own night finds it."""
+    stem = other.path.name.removesuffix(SUFFIX)
+    places = (other.path.with_name(f"{stem}.earlier-{number}{SUFFIX}") for number in count(1))
+    other.path.rename(next(place for place in places if not place.exists()))
 
 
 def apply(hypnogram: Hypnogram, stages: Mapping[int, str]) -> Hypnogram:
@@ -88,11 +192,24 @@ def apply(hypnogram: Hypnogram, stages: Mapping[int, str]) -> Hypnogram:
 
 
 def apply_saved(recording: PathLike, hypnogram: Hypnogram) -> Hypnogram:
-    """The hypnogram with whatever corrections are saved beside `recording`."""
-    stages = load(recording)
-    if beyond := sum(epoch >= len(hypnogram) for epoch in stages):
+    """The hypnogram with whatever corrections are saved beside `recording`, and are its own."""
+    path, named = Path(recording), path_for(recording)
+    found = _find(path)
+    if found is None:
+        if named.exists():
+            warn(
+                f"{named.name} was made for another recording than the one now called {path.name}, "
+                'so its corrections are left out. If it is the same night, delete its "night" line.'
+            )
+        return hypnogram
+    if found.path != named:
         warn(
-            f"{beyond} of the corrections in {path_for(recording)} lie past the end of the night "
+            f"the corrections in {found.path.name} were made for this night under another name, "
+            "and are applied. To do without them, move that file to another folder."
+        )
+    if beyond := sum(epoch >= len(hypnogram) for epoch in found.stages):
+        warn(
+            f"{beyond} of the corrections in {found.path} lie past the end of the night "
             "and are left out. Check that the file belongs to this recording."
         )
-    return apply(hypnogram, stages)
+    return apply(hypnogram, found.stages)
