@@ -58,7 +58,7 @@ def holds(path: Path, _identity: str, samples: str) -> bool:
 
 
 def _runs(values: NDArray[np.floating], places: NDArray[np.intp]) -> NDArray[np.floating]:
-    return values[places[:, None] + np.arange(_RUN)]
+    return np.take(values, places[:, None] + np.arange(_RUN))
 
 
 def _step(runs: NDArray[np.floating]) -> float:

@@ -26,6 +26,7 @@ STYLE: Final[Json] = {
     "roles": {"eog": "#0072b2", "emg": "#8a5a14"},
 }
 ANNOTATION_COLOR: Final = "#7b52ab"
+_EXTENT_LABELS: Final = {"night": "", "nap": "Nap or short night", "part": "Part of a night"}
 
 
 def timeline(night: Night, channel: str, timezone: str | None = None) -> Json:
@@ -84,18 +85,27 @@ def glance(analysis: Analysis) -> Json:
         "asleep": f"{duration(stats.tst_min)} asleep" if is_scored else "Not staged",
         "synthetic": analysis.night.synthetic,
         "stages": analysis.hypnogram.stages,
+        "extent": _extent(analysis),
+        "files": len(analysis.parts),
     }
 
 
-def scoring(analysis: Analysis, hypnogram: Hypnogram) -> Json:
+def _extent(analysis: Analysis) -> Json:
+    """Both are empty for a whole night."""
+    seen = analysis.extent
+    return {"label": _EXTENT_LABELS.get(seen.kind, seen.kind.capitalize()), "reason": seen.reason}
+
+
+def scoring(analysis: Analysis) -> Json:
     """All that a correction changes."""
-    stats = analysis.context.statistics(hypnogram)
+    stats, hypnogram = analysis.statistics, analysis.hypnogram
     sure = night_words.confidence(hypnogram)
     uncertain = [] if sure is None else np.flatnonzero(sure < night_words.UNCERTAIN_BELOW).tolist()
+    is_unseen = stats.tst_min and not analysis.extent.onset_seen
     figures = {
         "Asleep": duration(stats.tst_min),
         "Efficiency": number(stats.efficiency_pct, 1, "%"),
-        "Latency": number(stats.sol_min, 1, "min"),
+        "Latency": "not recorded" if is_unseen else number(stats.sol_min, 1, "min"),
         "Wake after onset": number(stats.waso_min, 1, "min"),
         "N3": number(stats.n3_min, 1, "min"),
         "REM": number(stats.rem_min, 1, "min"),
@@ -105,6 +115,7 @@ def scoring(analysis: Analysis, hypnogram: Hypnogram) -> Json:
         "stages": hypnogram.stages,
         "manual": sorted(hypnogram.manual),
         "uncertain": uncertain,
+        "extent": _extent(analysis),
         "figures": figures if is_scored else {"Scored epochs": "none"},
     }
 

@@ -129,31 +129,24 @@ def _stages(saved: Mapping[str, str]) -> dict[int, str]:
     return stages
 
 
-def save(recording: PathLike, stages: Mapping[int, str]) -> None:
-    """Replace this night's saved corrections; with none left, the file goes."""
-    with changing(recording) as saved:
-        saved.clear()
-        saved.update(stages)
-
-
 @contextmanager
 def changing(recording: PathLike, *, night: str | None = None) -> Iterator[dict[int, str]]:
-    """The night's corrections, saved as the block leaves them. Other viewers wait their turn.
+    """The night's corrections, saved as the block leaves them. Other viewers wait their turn."""
+    with _CHANGING, locked(Path(recording).with_name(_LOCK_FILE)):
+        stages = load(recording)
+        yield stages
+        save(recording, stages, night)
+
+
+def save(recording: PathLike, stages: Mapping[int, str], night: str | None = None) -> None:
+    """Replace this night's saved corrections, and no other's; with none left, the file goes.
 
     `night` is the identity that the recording must still have.
     """
-    path = Path(recording)
-    with _CHANGING, locked(path.with_name(_LOCK_FILE)):
-        identity, found = _identity(path), _find(path)
-        if night not in (None, identity) or identity != _identity(path):
-            raise OtherNight(f"{path.name} no longer holds the same night. Open it again.")
-        stages = dict(found.stages) if found else {}
-        yield stages
-        _write(path, identity, stages, found)
-
-
-def _write(recording: Path, identity: str, stages: dict[int, str], before: _File | None) -> None:
-    path = path_for(recording)
+    recording, path = Path(recording), path_for(recording)
+    before, identity = _find(recording), _identity(recording)
+    if night not in (None, identity):
+        raise OtherNight(f"{recording.name} no longer holds the same night. Open it again.")
     is_moving = before is not None and before.path != path
     if (before is None or is_moving) and (other := _read(path)):
         _set_aside(other)
@@ -193,23 +186,28 @@ def apply(hypnogram: Hypnogram, stages: Mapping[int, str]) -> Hypnogram:
 
 def apply_saved(recording: PathLike, hypnogram: Hypnogram) -> Hypnogram:
     """The hypnogram with whatever corrections are saved beside `recording`, and are its own."""
+    for doubt in doubts(recording, len(hypnogram)):
+        warn(doubt)
+    return apply(hypnogram, load(recording))
+
+
+def doubts(recording: PathLike, epochs: int) -> Iterator[str]:
+    """What a user should know of the corrections that are applied, and of those that are not."""
     path, named = Path(recording), path_for(recording)
-    found = _find(path)
-    if found is None:
+    if (found := _find(path)) is None:
         if named.exists():
-            warn(
+            yield (
                 f"{named.name} was made for another recording than the one now called {path.name}, "
                 'so its corrections are left out. If it is the same night, delete its "night" line.'
             )
-        return hypnogram
-    if found.path != named:
-        warn(
+        return
+    if found.path != named and found.stages:
+        yield (
             f"the corrections in {found.path.name} were made for this night under another name, "
             "and are applied. To do without them, move that file to another folder."
         )
-    if beyond := sum(epoch >= len(hypnogram) for epoch in found.stages):
-        warn(
+    if beyond := sum(epoch >= epochs for epoch in found.stages):
+        yield (
             f"{beyond} of the corrections in {found.path} lie past the end of the night "
             "and are left out. Check that the file belongs to this recording."
         )
-    return apply(hypnogram, found.stages)

@@ -46,6 +46,8 @@ def page(analysis: Analysis, epoch: int, excerpts: list[Excerpt | None], shown: 
 
 def why_no_signal(night: Night, epoch: int, lead: int | None = None) -> str:
     """Of one lead, or of all of them."""
+    if not any(0 <= epoch - part.first_epoch < part.epochs for part in night.each_part):
+        return "Nothing was recorded here: this epoch lies in the gap between two files."
     if (night.features.quality[epoch] & int(Quality.MISSING)).all():
         cause = "Nothing was recorded here: this epoch lies in a gap."
         if night.night_id is not None and not night.features.present[epoch]:

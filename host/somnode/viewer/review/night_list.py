@@ -1,102 +1,239 @@
-"""The nights that the viewer was given. A page names one by its number, never by a path."""
+"""The nights that the viewer was given. A page names one by number and identity, never by path.
+
+A number is never given to a second file while the viewer runs. The identity says whether the file
+still holds the night that the page shows.
+"""
 
 import threading
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
 from somnode.errors import InputError
-from somnode.formats.folders import find_nights
 from somnode.formats.native import corrections
+from somnode.formats.native.corrections import OtherNight
 from somnode.progress import Progress, silent
-from somnode.sleep.analysis import Analysis
-from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.viewer import overview
 from somnode.viewer.packing import Json
-from somnode.viewer.review.review import Review, remarks, uncorrected
+from somnode.viewer.review import finding, reading
+from somnode.viewer.review.correcting import History, saved_digest
+from somnode.viewer.review.review import Review
+from somnode.viewer.review.source import (
+    Options,
+    Source,
+    Stages,
+    continues,
+    identity_now,
+    parts_of,
+    stamp,
+)
 from somnode.workflows.analyze import AnalysisOptions
 
 # An open night holds all its raw signal.
 _MOST_OPEN: Final = 2
+# A second's reading or less. A larger folder is listed first, and each night identified later.
+_MOST_IDENTIFIED_BYTES: Final = 300_000_000
 
 
 class UnknownNight(InputError):
     """A number that is not in the list."""
 
 
-@dataclass(frozen=True)
-class _Entry:
-    path: Path
-    name: str
-    options: AnalysisOptions
-    results: Path | None = None
-
-
 class NightList:
     def __init__(self, options: AnalysisOptions) -> None:
         self.folder: str | None = None
         """Its name, where the nights came from one."""
-        self._options = options
-        self._entries: list[_Entry] = []
-        self._open: dict[int, Review] = {}
+        self._options: Options = dict(options)
+        self._sources: dict[int, Source] = {}
+        self._numbers: dict[Path, int] = {}
+        self._watched: Path | None = None
+        self._seen: object = None
+        self._looking = threading.RLock()
+        self._histories: dict[str, History] = {}
+        self._open: dict[tuple[int, Stages], Review] = {}
         self._opening = threading.Lock()
 
     def add(self, path: Path, *, results: Path | None = None) -> int:
-        """`results` is a folder in which the night's report and tables are kept."""
-        self._entries.append(_Entry(path, path.name, self._options, results))
-        return len(self._entries) - 1
+        """`results` is a folder for the viewer to keep the night's report and tables in.
+
+        The file need not exist yet.
+        """
+        with self._looking:
+            if results is None and not self._sources:
+                self._watched = path
+                self._look()
+                return next(iter(self._sources))
+            self._watched = None
+            source = Source((path,), path.name, self._options, results=results)
+            number = self._number(source)
+            self._sources = self._sources | {number: source}
+            return number
+
+    def add_part(self, number: int, path: Path) -> None:
+        """A further file of a night that is being recorded. It counts once it exists."""
+        with self._looking:
+            source = self._sources[number]
+            paths = tuple(dict.fromkeys((*source.paths, path)))
+            self._sources = self._sources | {number: replace(source, paths=paths)}
 
     def add_folder(self, folder: Path) -> None:
-        """A night that has a scored hypnogram beside it is shown with that."""
+        """A folder of recordings, or of their results."""
+        self._watched = folder
+        self._look()
+        if not self._sources:
+            raise InputError(f"{folder} holds no recording. Give a folder of nights, or one night.")
+        if len(self._sources) == 1 and finding.is_one_night(folder):
+            self.review(0)
+            return
         if self._options.get("hypnogram") is not None:
             raise InputError("`hypnogram=` belongs to one night. Give that night, not its folder.")
-        found = find_nights(folder)
-        if not found:
-            raise InputError(f"{folder} holds no recording. Give a folder of nights, or one night.")
         self.folder = folder.resolve().name
-        use_scored = self._options.get("model", DEFAULT_MODEL) == DEFAULT_MODEL
-        for night in found:
-            options = self._options | {"hypnogram": night.hypnogram if use_scored else None}
-            name = night.recording.relative_to(folder).as_posix()
-            self._entries.append(_Entry(night.recording, name, options))
 
     def listing(self) -> list[Json]:
-        return [{"id": number, "name": entry.name} for number, entry in enumerate(self._entries)]
+        """As the folder is now. A line is out of date once its `revision` has changed."""
+        self._look()
+        sources = {number: _so_far(source) for number, source in self._sources.items()}
+        stamps = [stamp(path) for source in sources.values() for path in source.paths]
+        is_small = sum(each[0] for each in stamps if each) <= _MOST_IDENTIFIED_BYTES
+        lines = []
+        for number, source in sources.items():
+            identity = _readable_identity(source) if is_small or len(sources) == 1 else ""
+            saved = [stamp(corrections.path_for(path)) for path in source.paths]
+            revision = source.revision(f"{identity}{saved}", "")
+            lines.append(
+                {"id": number, "name": source.name, "identity": identity, "revision": revision}
+            )
+        return lines
 
-    def review(self, number: int, *, fresh: bool = False, progress: Progress = silent) -> Review:
-        """With `fresh`, a file that has changed is read again."""
-        entry = self._entry(number)
+    def find(self, identity: str, number: int) -> int | None:
+        """The night that has a part of this identity now. `number` is where it was."""
+        self._look()
+        for each, source in sorted(self._sources.items(), key=lambda pair: pair[0] != number):
+            if set(parts_of(identity)) & set(parts_of(_readable_identity(_so_far(source)))) - {""}:
+                return each
+        return None
+
+    def review(
+        self,
+        number: int,
+        *,
+        identity: str = "",
+        stages: Stages = "",
+        fresh: bool = False,
+        progress: Progress = silent,
+    ) -> Review:
+        """With `fresh`, files that have changed are read again.
+
+        `identity` is the night that the caller means. Without it or `fresh`, that is the night
+        which was last read under this number.
+        """
         with self._opening:
-            review = self._open.pop(number, None)
-            if review is None or (fresh and review.is_stale):
+            source, now = self._checked(number, identity, look=fresh)
+            key = number, stages
+            review = self._open.get(key)
+            if review and not (fresh or identity or continues(now, review.identity)):
+                raise _other_night(source)
+            if review and review.identity != now:
+                fresh = True
+            self._open.pop(key, None)
+            if review is None or (fresh and review.revision != source.revision(now, stages)):
                 del review
                 while len(self._open) >= _MOST_OPEN:
                     del self._open[next(iter(self._open))]
-                review = Review(entry.path, entry.options, results=entry.results, progress=progress)
-            self._open[number] = review
+                history = self._histories.setdefault(f"{number} {parts_of(now)[0]}", History())
+                review = Review(source, now, stages, history, progress=progress)
+                self._checked(number, now)
+            self._open[key] = review
             return review
 
-    def glance(self, number: int) -> Json:
+    def state(self, number: int, identity: str = "", stages: Stages = "") -> Json:
+        """What a page compares with what it shows. Cheap, since it analyses nothing."""
+        source, now = self._checked(number, identity, look=True)
+        saved = saved_digest([corrections.load(path) for path in source.paths])
+        return {"identity": now, "revision": source.revision(now, stages), "saved": saved}
+
+    def glance(self, number: int, identity: str = "") -> Json:
         """A night's line in the list."""
-        entry = self._entry(number)
-        with remarks():
-            analysis = self._staged(number)
-            stages = corrections.apply_saved(entry.path, analysis.hypnogram)
-            return overview.glance(analysis.with_hypnogram(stages))
+        source, now = self._checked(number, identity)
+        review = self._open.get((number, ""))
+        if review and review.revision == source.revision(now, ""):
+            analysis = review.analysis.with_hypnogram(review.corrections.hypnogram())
+        else:
+            analysis = reading.corrected(source.paths, source.options | {"events": False})
+        with reading.remarks():
+            return overview.glance(analysis) | {"identity": now}
 
     def close(self) -> None:
         """Leaves no kept report behind its night's corrections."""
         for review in list(self._open.values()):
-            if review.has_kept_results:
-                review.save_results()
+            if review.downloads.has_kept_results:
+                with suppress(OtherNight):
+                    review.save_results()
 
-    def _staged(self, number: int) -> Analysis:
-        if review := self._open.get(number):
-            return review.analysis
-        entry = self._entries[number]
-        return uncorrected(entry.path, {**entry.options, "events": False})
-
-    def _entry(self, number: int) -> _Entry:
-        if not 0 <= number < len(self._entries):
+    def _checked(self, number: int, identity: str, *, look: bool = False) -> tuple[Source, str]:
+        """The night's source and its identity now, unless it is not the night that is meant."""
+        if look:
+            self._look()
+        if number not in self._sources:
+            if identity:
+                raise OtherNight("this night is no longer in the viewer. Load the page again.")
             raise UnknownNight("the viewer has no such night. Go back to its first page.")
-        return self._entries[number]
+        source = _so_far(self._sources[number])
+        if source.problem:
+            raise OtherNight(source.problem) if identity else InputError(source.problem)
+        now = identity_now(source.paths)
+        if not now:
+            gone = next((path for path in source.paths if not path.exists()), source.paths[0])
+            if source.results:
+                raise InputError(f"{gone.name} has not been recorded yet. Start the night first.")
+            raise InputError(f"{gone} does not exist. Check the path, or put the file back.")
+        if identity and not continues(now, identity):
+            raise _other_night(source)
+        return source, now
+
+    def _look(self) -> None:
+        """Finds the nights again if any file has come, gone or changed."""
+        with self._looking:
+            if self._watched is None or (seen := self._stamps(self._watched)) == self._seen:
+                return
+            found = finding.nights_at(self._watched, self._options)
+            if self.folder is None and self._sources:
+                # The one night stays in its place, to say that it is gone.
+                self._sources = {0: found[0]} if found and found[0].paths else self._sources
+            else:
+                self._sources = {self._number(source): source for source in found}
+            self._seen = seen
+
+    def _stamps(self, place: Path) -> set[object]:
+        return {
+            (path, stamp(path))
+            for path in finding.watched_files(place, list(self._sources.values()))
+            if not (path.name.startswith(".") or path.name.endswith(corrections.SUFFIX))
+        }
+
+    def _number(self, source: Source) -> int:
+        return self._numbers.setdefault(source.kept or source.paths[0], len(self._numbers))
+
+
+def _other_night(source: Source) -> OtherNight:
+    return OtherNight(
+        f"the night that this page showed is no longer here: the viewer has {source.name} in its "
+        "place, with other content. Load the page again."
+    )
+
+
+def _so_far(source: Source) -> Source:
+    """Of a night that is being recorded, the parts that have begun."""
+    if source.results is None:
+        return source
+    begun = tuple(path for path in source.paths if (stamp(path) or (0,))[0])
+    paths = begun or source.paths[:1]
+    return replace(source, paths=paths, name=" + ".join(path.name for path in paths))
+
+
+def _readable_identity(source: Source) -> str:
+    try:
+        return identity_now(source.paths)
+    except OSError:
+        return ""

@@ -1,100 +1,85 @@
-"""One night under review: its analysis, its corrections and their undo, and its result files."""
+"""One night under review: its analysis, and the answers to a page's questions about it."""
 
-import tempfile
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
 
-from somnode.errors import InputError, SomnodeWarning
-from somnode.formats.native import corrections
-from somnode.formats.reading import read_for_signal
+from somnode.errors import InputError
 from somnode.hht.settings import Settings
-from somnode.hypnogram import EPOCH_S, STAGES, Hypnogram
-from somnode.night import Night
-from somnode.progress import Progress, part, silent
-from somnode.sleep.analysis import Analysis
+from somnode.hypnogram import EPOCH_S, STAGES
+from somnode.progress import Progress, silent
 from somnode.viewer import modes, overview
 from somnode.viewer.messages import for_page
 from somnode.viewer.packing import Json
 from somnode.viewer.review import epoch as epoch_view
+from somnode.viewer.review import reading
+from somnode.viewer.review.correcting import Corrections, History, Part, saved_digest
+from somnode.viewer.review.downloads import Downloads
 from somnode.viewer.review.epoch import Display
 from somnode.viewer.review.signals import Excerpt, RawSignals
-from somnode.workflows.analyze import AnalysisOptions, analyze
-from somnode.workflows.night_files import FILES, write
-
-_ANALYSING = threading.RLock()
-
-
-@contextmanager
-def remarks() -> Iterator[list[str]]:
-    """Collects what analysis warns of, for the page. The filters are global, hence the lock."""
-    said: list[str] = []
-    with _ANALYSING, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SomnodeWarning)
-        yield said
-    said += dict.fromkeys(str(each.message) for each in caught if each.category is SomnodeWarning)
-
-
-def uncorrected(
-    path: Path, options: AnalysisOptions, *, keep_raw: bool = False, progress: Progress = silent
-) -> Analysis:
-    """Given a night instead of its path, `analyze` leaves the saved corrections out."""
-    fs, unit = options.get("fs"), options.get("unit")
-    found = read_for_signal(path, fs=fs, unit=unit, progress=part(progress, 0, 0.2))
-    if keep_raw and isinstance(found, Night) and found.raw:
-        # A headset's raw signal is compressed: unpack it once, for the analysis and for the page.
-        for channel in found.raw.channels:
-            _ = channel.samples
-    return analyze(found, **options, progress=part(progress, 0.2, 1))
+from somnode.viewer.review.source import Source, Stages, parts_of
 
 
 class Review:
-    """The file of corrections is the only record of them, so two pages on one night agree."""
-
     def __init__(
         self,
-        path: Path,
-        options: AnalysisOptions,
+        source: Source,
+        identity: str,
+        stages: Stages,
+        history: History,
         *,
-        results: Path | None,
         progress: Progress = silent,
     ) -> None:
-        self.path = path
-        self._folder = results
-        self._options = options
-        self._stamp = _stamp(path)
-        self._changing = threading.Lock()
-        self._undo: list[tuple[int, str | None]] = []
-        self._written_for: dict[int, str] | None = None
-        self._files: dict[str, bytes] = {}
-        with remarks() as said:
-            self.analysis = uncorrected(path, options, keep_raw=True, progress=progress)
-            corrections.apply_saved(path, self.analysis.hypnogram)
-        self._notes = [for_page(note) for note in (*said, *self.analysis.notes)]
-        self._signals = RawSignals(self.analysis.night)
+        self.identity = identity
+        self.revision = source.revision(identity, stages)
+        self._source = source
+        self._options = options = source.options_for(stages)
+        opened = reading.uncorrected(source.paths, options, progress)
+        self.analysis = opened.analysis
+        files = list(zip(source.paths, parts_of(identity), strict=True))
+        parts = [Part(*files[it.given], it.first_epoch, it.epochs) for it in self.analysis.parts]
+        self.corrections = Corrections(parts, self.analysis.hypnogram, history)
+        folder = None if stages else source.results
+        self.downloads = Downloads(
+            source, identity, options, opened, self.corrections, folder=folder
+        )
+        self._signals = RawSignals(opened.recorded)
 
-    @property
-    def is_stale(self) -> bool:
-        """Whether the file has changed since it was read, as one that is being recorded does."""
-        return _stamp(self.path) != self._stamp
-
-    @property
-    def has_kept_results(self) -> bool:
-        return self._folder is not None and self._written_for is not None
-
-    @property
-    def hypnogram(self) -> Hypnogram:
-        return corrections.apply(self.analysis.hypnogram, corrections.load(self.path))
-
-    def overview(self) -> Json:
-        return self._overview | self._scoring() | {"notes": self._notes}
+    def overview(self, tab: str = "") -> Json:
+        return self._overview | self.scoring(tab)
 
     @cached_property
     def _overview(self) -> Json:
-        return overview.overview(self.analysis, self._signals.channels)
+        return overview.overview(self.analysis, self._signals.channels) | {
+            "name": self._source.name,
+            "identity": self.identity,
+            "downloads": self.downloads.menu(),
+            "whose": self._whose(),
+        }
+
+    def _whose(self) -> Json:
+        """Whose stages these are, and the other choice if there is one."""
+        source = self._source
+        if self._options.get("hypnogram") is not None:
+            text = f"These stages are a scorer’s, from {self.analysis.hypnogram.credit}."
+            return {"text": text, "other": "model", "offer": "Show the model’s"}
+        found = " and ".join(path.name for path in source.scored if path)
+        if found or self.analysis.own_stages is not None or source.options.get("hypnogram"):
+            where = f"in {found or 'the recording'}"
+            where = "also given" if source.options.get("hypnogram") and not found else where
+            text = f"These stages are the model’s. A scorer’s are {where}."
+            return {"text": text, "other": "scorer", "offer": "Show the scorer’s"}
+        return {"text": "", "other": "", "offer": ""}
+
+    def scoring(self, tab: str = "") -> Json:
+        """All that a correction changes, here or in another tab."""
+        saved = self.corrections.saved()
+        current = self.analysis.with_hypnogram(self.corrections.hypnogram(saved))
+        said = (*self._source.notes, *self.corrections.doubts(), *current.notes)
+        notes = dict.fromkeys(map(for_page, said))
+        return (
+            overview.scoring(current)
+            | self.corrections.steps(tab)
+            | {"notes": list(notes), "saved": saved_digest(saved), "revision": self.revision}
+        )
 
     def page(self, epoch: int, shown: Display) -> Json:
         self._check(epoch, shown.lead)
@@ -122,61 +107,25 @@ class Review:
             events=[event for event in found if event.channel == channel.name],
         )
 
-    def correct(self, epoch: int, stage: str | None) -> Json:
+    def correct(self, epoch: int, stage: str | None, tab: str = "") -> Json:
         """None takes the epoch's correction away."""
         self._check(epoch)
         if stage is not None and stage not in STAGES:
             raise InputError(f"{stage!r} is not a stage. Use one of {', '.join(STAGES)}.")
-        with self._changing:
-            before = self._save(epoch, stage)
-            if before != stage:
-                self._undo.append((epoch, before))
-            return self._scoring() | {"epoch": epoch}
+        self.corrections.correct(epoch, stage, tab)
+        return self.scoring(tab) | {"epoch": epoch}
 
-    def undo(self) -> Json:
-        with self._changing:
-            if not self._undo:
-                return self._scoring() | {"epoch": None}
-            self._save(*self._undo[-1])
-            epoch, _ = self._undo.pop()
-            return self._scoring() | {"epoch": epoch}
+    def undo(self, tab: str = "") -> Json:
+        return {"epoch": self.corrections.undo(tab)} | self.scoring(tab)
 
-    def result(self, name: str) -> bytes:
-        """One of `FILES`, as `analyze` would write it now."""
-        self.save_results()
-        return self._files[name]
+    def redo(self, tab: str = "") -> Json:
+        return {"epoch": self.corrections.redo(tab)} | self.scoring(tab)
 
     def save_results(self) -> None:
-        """Brings the results up to date with the corrections, in their folder if they have one."""
-        with remarks():
-            saved = corrections.load(self.path)
-            if saved == self._written_for:
-                return
-            # Events depend on the stages, so a corrected night is analysed afresh.
-            current = analyze(self.path, **self._options) if saved else self.analysis
-            with tempfile.TemporaryDirectory() as scratch:
-                folder = write(current, self._folder or scratch).parent
-                self._files = {name: (folder / name).read_bytes() for name in FILES}
-            self._written_for = saved
-
-    def _scoring(self) -> Json:
-        return overview.scoring(self.analysis, self.hypnogram) | {"can_undo": bool(self._undo)}
-
-    def _save(self, epoch: int, stage: str | None) -> str | None:
-        """Gives the correction that the epoch had."""
-        saved = corrections.load(self.path)
-        before = saved.pop(epoch, None)
-        try:
-            corrections.save(self.path, saved if stage is None else saved | {epoch: stage})
-        except OSError as error:
-            raise InputError(
-                f"the correction could not be saved beside {self.path.name}: {error.strerror}. "
-                "Copy the recording to a folder that you can write to."
-            ) from error
-        return before
+        self.downloads.save_results()
 
     def _excerpt(self, epoch: int, lead: int, cleaned: bool) -> Excerpt | None:
-        return self._signals.around(epoch, lead, self.hypnogram if cleaned else None)
+        return self._signals.around(epoch, lead, self.corrections.hypnogram() if cleaned else None)
 
     def _check(self, epoch: int, lead: int = 0) -> None:
         night = self.analysis.night
@@ -184,11 +133,3 @@ class Review:
             raise InputError(f"there is no epoch {epoch}. Give 0 to {night.epochs - 1}.")
         if not 0 <= lead < len(night.leads):
             raise InputError(f"there is no channel {lead}. Give 0 to {len(night.leads) - 1}.")
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns

@@ -13,6 +13,15 @@ from somnode.hht.settings import Settings
 from somnode.viewer.messages import FIELDS
 from somnode.viewer.packing import Json
 
+# Not left to the system: some Windows machines call JavaScript plain text.
+MEDIA_TYPES: Final = {
+    ".css": "text/css",
+    ".csv": "text/csv",
+    ".edf": "application/octet-stream",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+}
 _MOST_TRIALS: Final = 1000
 
 _Number = TypeVar("_Number", int, float)
