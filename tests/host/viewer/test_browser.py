@@ -6,54 +6,18 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks import chromium
 from somnode.formats.native import corrections
 from somnode.formats.reading import read, read_hypnogram
 from somnode.report import night_words
 from somnode.virtual.simulator import Simulator
+from tests.host.viewer.conftest import LAPTOP, PHONE
 
-LAPTOP, PHONE = {"width": 1366, "height": 820}, {"width": 360, "height": 740}
-PATIENCE_MS = 60_000
 TRACE = """() => {
   const plot = Object.values(Bokeh.index).find((view) => view.el.closest("#traces")).model;
   const data = plot.renderers.map((layer) => layer.data_source.data).filter((it) => it.ys);
   const [guides, traces] = data;
   return { guides: guides.ys.slice(0, 2).map((ys) => ys[0]), trace: [...traces.ys[0]] };
 }"""
-
-
-# Not for the session: Playwright keeps an event loop running, which other tests would meet.
-@pytest.fixture(scope="module")
-def tab():
-    if chromium.find() is None:
-        pytest.skip(chromium.MISSING)
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium.launched() as browser:
-        tab = browser.new_page()
-        tab.set_default_timeout(PATIENCE_MS)
-        yield tab
-
-
-@pytest.fixture
-def page(tab):
-    """Fails a test whose page throws, or asks for anything beyond this machine."""
-    faults = []
-
-    def thrown(error):
-        faults.append(error)
-
-    def asked(request):
-        if not request.url.startswith(("http://127.0.0.1:", "data:")):
-            faults.append(request.url)
-
-    tab.set_viewport_size(LAPTOP)
-    tab.on("pageerror", thrown)
-    tab.on("request", asked)
-    yield tab
-    tab.goto("about:blank")
-    tab.remove_listener("pageerror", thrown)
-    tab.remove_listener("request", asked)
-    assert not faults
 
 
 def shows_epoch(page, epoch):

@@ -3,19 +3,20 @@
 import hashlib
 import threading
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from somnode.errors import InputError
+from somnode.formats.identity import identity_of
 from somnode.formats.native import corrections
 from somnode.hypnogram import Hypnogram
+from somnode.viewer.review.identities import present
 
 
 class Part(NamedTuple):
     path: Path
-    identity: str
     first_epoch: int
     epochs: int
 
@@ -47,7 +48,14 @@ def saved_digest(saved: Sequence[Mapping[int, str]]) -> str:
 class Corrections:
     """The files are the only record of them, so all pages and all viewers on one night agree."""
 
-    def __init__(self, parts: Sequence[Part], original: Hypnogram, history: History) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        original: Hypnogram,
+        history: History,
+        check: Callable[[], object],
+    ) -> None:
+        self._check = check
         self._parts = parts
         self._original = original
         self._history = history
@@ -108,7 +116,10 @@ class Corrections:
         """Gives the correction that the epoch had."""
         part = self._part_of(epoch)
         try:
-            with corrections.changing(part.path, night=part.identity) as saved:
+            # In this order, a file that is replaced at any moment is noticed by one of the two.
+            identity = identity_of(present(part.path))
+            self._check()
+            with corrections.changing(part.path, night=identity) as saved:
                 before = saved.pop(epoch - part.first_epoch, None)
                 if only_from and before not in only_from:
                     raise _Overtaken(

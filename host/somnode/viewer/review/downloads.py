@@ -1,15 +1,15 @@
 """What the Export menu gives: the files of `analyze`, and the night as EDF+."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
-from somnode.formats.native.corrections import OtherNight
 from somnode.sleep.analysis import Analysis
 from somnode.viewer.packing import Json
 from somnode.viewer.review import reading
 from somnode.viewer.review.correcting import Corrections
-from somnode.viewer.review.source import Options, Source, identity_now
+from somnode.viewer.review.source import Source
 from somnode.workflows.export import export
 from somnode.workflows.night_files import FILES, write
 
@@ -22,21 +22,18 @@ class Downloads:
     def __init__(
         self,
         source: Source,
-        identity: str,
-        options: Options,
         opened: reading.Opened,
         corrections: Corrections,
-        *,
-        folder: Path | None,
+        check: Callable[[], object],
     ) -> None:
-        self._source, self._identity, self._options = source, identity, options
-        self._opened, self._corrections, self._folder = opened, corrections, folder
+        self._source, self._opened = source, opened
+        self._corrections, self._check = corrections, check
         self._written_for: list[dict[int, str]] | None = None
         self._files: dict[str, bytes] = {}
 
     @property
     def has_kept_results(self) -> bool:
-        return self._folder is not None and self._written_for is not None
+        return self._source.results is not None and self._written_for is not None
 
     def menu(self) -> list[Json]:
         has_raw = self._opened.recorded.raw is not None
@@ -64,7 +61,7 @@ class Downloads:
             if saved == self._written_for:
                 return
             with tempfile.TemporaryDirectory() as scratch:
-                folder = write(self._current(saved), self._folder or scratch).parent
+                folder = write(self._current(saved), self._source.results or scratch).parent
                 self._files = {name: (folder / name).read_bytes() for name in FILES}
             self._written_for = saved
 
@@ -78,12 +75,8 @@ class Downloads:
     def _current(self, saved: list[dict[int, str]]) -> Analysis:
         # Events depend on the stages, so a corrected night is analysed afresh.
         if any(saved):
-            current = reading.corrected(self._source.paths, self._options)
+            current = reading.corrected(self._source.paths, self._source.options)
         else:
             current = reading.with_remarks(self._opened.analysis, self._corrections.doubts())
         self._check()
         return reading.with_remarks(current, self._source.notes)
-
-    def _check(self) -> None:
-        if identity_now(self._source.paths) != self._identity:
-            raise OtherNight(f"{self._source.name} has changed meanwhile. Load the page again.")

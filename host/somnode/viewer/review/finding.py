@@ -10,6 +10,7 @@ from pathlib import Path
 from somnode.errors import InputError
 from somnode.files import report_folder
 from somnode.formats.folders import files_of, find_nights
+from somnode.formats.identity import identity_of
 from somnode.formats.mne_files import is_folder_recording
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import read_for_signal
@@ -17,7 +18,7 @@ from somnode.hypnogram import EPOCH_S, Hypnogram
 from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.viewer.review.reading import remarks
-from somnode.viewer.review.source import Options, Source, identity_now, overruled, stamp
+from somnode.viewer.review.source import Options, Source, overruled, stamp
 from somnode.workflows.inputs.parts import grouped
 from somnode.workflows.night_files import FILES, Kept, kept_in
 
@@ -138,7 +139,7 @@ def _kept_for(path: Path, options: Options) -> tuple[Kept | None, tuple[str, ...
 def _is_of(kept: Kept, path: Path, options: Options) -> bool:
     with suppress(OSError, InputError):
         if kept.identity:
-            return kept.identity == identity_now([path]) or bool(_parts_in(kept, path))
+            return kept.identity == identity_of(path) or bool(_parts_in(kept, path))
         if kept.name == path.name:  # release 0.1.0 kept no identity
             found = read_for_signal(path, fs=options.get("fs"), unit=options.get("unit"))
             was = kept.summary["recording"]

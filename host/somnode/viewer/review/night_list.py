@@ -7,6 +7,7 @@ still holds the night that the page shows.
 import threading
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Final
 
@@ -18,16 +19,9 @@ from somnode.viewer import overview
 from somnode.viewer.packing import Json
 from somnode.viewer.review import finding, reading
 from somnode.viewer.review.correcting import History, saved_digest
+from somnode.viewer.review.identities import Identities, continues, parts_of
 from somnode.viewer.review.review import Review
-from somnode.viewer.review.source import (
-    Options,
-    Source,
-    Stages,
-    continues,
-    identity_now,
-    parts_of,
-    stamp,
-)
+from somnode.viewer.review.source import Options, Source, Stages, stamp
 from somnode.workflows.analyze import AnalysisOptions
 
 # An open night holds all its raw signal.
@@ -50,6 +44,7 @@ class NightList:
         self._watched: Path | None = None
         self._seen: object = None
         self._looking = threading.RLock()
+        self._identities = Identities()
         self._histories: dict[str, History] = {}
         self._open: dict[tuple[int, Stages], Review] = {}
         self._opening = threading.Lock()
@@ -98,7 +93,7 @@ class NightList:
         is_small = sum(each[0] for each in stamps if each) <= _MOST_IDENTIFIED_BYTES
         lines = []
         for number, source in sources.items():
-            identity = _readable_identity(source) if is_small or len(sources) == 1 else ""
+            identity = self._readable_identity(source) if is_small or len(sources) == 1 else ""
             saved = [stamp(corrections.path_for(path)) for path in source.paths]
             revision = source.revision(f"{identity}{saved}", "")
             lines.append(
@@ -106,13 +101,14 @@ class NightList:
             )
         return lines
 
-    def find(self, identity: str, number: int) -> int | None:
+    def find(self, identity: str, number: int) -> Json:
         """The night that has a part of this identity now. `number` is where it was."""
         self._look()
         for each, source in sorted(self._sources.items(), key=lambda pair: pair[0] != number):
-            if set(parts_of(identity)) & set(parts_of(_readable_identity(_so_far(source)))) - {""}:
-                return each
-        return None
+            now = self._readable_identity(_so_far(source))
+            if now and set(parts_of(identity)) & set(parts_of(now)):
+                return {"id": each, "identity": now}
+        return {"id": None, "identity": ""}
 
     def review(
         self,
@@ -142,8 +138,11 @@ class NightList:
                 while len(self._open) >= _MOST_OPEN:
                     del self._open[next(iter(self._open))]
                 history = self._histories.setdefault(f"{number} {parts_of(now)[0]}", History())
-                review = Review(source, now, stages, history, progress=progress)
-                self._checked(number, now)
+                check = partial(self._checked, number, now)
+                with reading.remarks():
+                    self._identities.learn(source.paths)
+                review = Review(source, now, stages, history, check, progress=progress)
+                check()
             self._open[key] = review
             return review
 
@@ -182,15 +181,22 @@ class NightList:
         source = _so_far(self._sources[number])
         if source.problem:
             raise OtherNight(source.problem) if identity else InputError(source.problem)
-        now = identity_now(source.paths)
+        now = self._identities.of(source.paths)
         if not now:
             gone = next((path for path in source.paths if not path.exists()), source.paths[0])
             if source.results:
                 raise InputError(f"{gone.name} has not been recorded yet. Start the night first.")
             raise InputError(f"{gone} does not exist. Check the path, or put the file back.")
         if identity and not continues(now, identity):
+            self._identities.learn(source.paths)  # or a growing file would be refused for ever
             raise _other_night(source)
         return source, now
+
+    def _readable_identity(self, source: Source) -> str:
+        try:
+            return self._identities.of(source.paths)
+        except OSError:
+            return ""
 
     def _look(self) -> None:
         """Finds the nights again if any file has come, gone or changed."""
@@ -230,10 +236,3 @@ def _so_far(source: Source) -> Source:
     begun = tuple(path for path in source.paths if (stamp(path) or (0,))[0])
     paths = begun or source.paths[:1]
     return replace(source, paths=paths, name=" + ".join(path.name for path in paths))
-
-
-def _readable_identity(source: Source) -> str:
-    try:
-        return identity_now(source.paths)
-    except OSError:
-        return ""

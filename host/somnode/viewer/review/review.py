@@ -1,5 +1,7 @@
 """One night under review: its analysis, and the answers to a page's questions about it."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 from somnode.errors import InputError
@@ -15,7 +17,7 @@ from somnode.viewer.review.correcting import Corrections, History, Part, saved_d
 from somnode.viewer.review.downloads import Downloads
 from somnode.viewer.review.epoch import Display
 from somnode.viewer.review.signals import Excerpt, RawSignals
-from somnode.viewer.review.source import Source, Stages, parts_of
+from somnode.viewer.review.source import Source, Stages
 
 
 class Review:
@@ -25,22 +27,24 @@ class Review:
         identity: str,
         stages: Stages,
         history: History,
+        check: Callable[[], object],
         *,
         progress: Progress = silent,
     ) -> None:
+        """`check` raises an error once the files no longer hold this night."""
         self.identity = identity
         self.revision = source.revision(identity, stages)
         self._source = source
         self._options = options = source.options_for(stages)
         opened = reading.uncorrected(source.paths, options, progress)
         self.analysis = opened.analysis
-        files = list(zip(source.paths, parts_of(identity), strict=True))
-        parts = [Part(*files[it.given], it.first_epoch, it.epochs) for it in self.analysis.parts]
-        self.corrections = Corrections(parts, self.analysis.hypnogram, history)
-        folder = None if stages else source.results
-        self.downloads = Downloads(
-            source, identity, options, opened, self.corrections, folder=folder
-        )
+        parts = [
+            Part(source.paths[each.given], each.first_epoch, each.epochs)
+            for each in self.analysis.parts
+        ]
+        self.corrections = Corrections(parts, self.analysis.hypnogram, history, check)
+        kept = replace(source, options=options, results=None if stages else source.results)
+        self.downloads = Downloads(kept, opened, self.corrections, check)
         self._signals = RawSignals(opened.recorded)
 
     def overview(self, tab: str = "") -> Json:

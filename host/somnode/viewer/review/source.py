@@ -2,12 +2,10 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Final, Literal
 
-from somnode.formats.identity import identity_of
 from somnode.hypnogram import Hypnogram
 from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
@@ -17,7 +15,6 @@ Options = dict[str, Any]
 Stages = Literal["", "model", "scorer"]
 """Whose stages a page asks for. Empty leaves that to the options."""
 
-_BETWEEN_PARTS: Final = "-"
 _OF_A_HYPNOGRAM: Final = ("hypnogram", "coding", "epoch_s", "offset_s")
 
 
@@ -66,23 +63,6 @@ def _state(value: object) -> object:
     return value
 
 
-def identity_now(paths: Sequence[Path]) -> str:
-    """Those of a night's parts, joined. Empty while one of them is not there."""
-    try:
-        return _BETWEEN_PARTS.join(identity_of(_present(path)) for path in paths)
-    except (FileNotFoundError, NotADirectoryError):
-        return ""
-
-
-def parts_of(identity: str) -> list[str]:
-    return identity.split(_BETWEEN_PARTS)
-
-
-def continues(identity: str, earlier: str) -> bool:
-    """Whether it is that night, perhaps with further parts, so that each epoch is where it was."""
-    return parts_of(identity)[: len(parts_of(earlier))] == parts_of(earlier)
-
-
 def stamp(path: Path) -> tuple[int, int, int] | None:
     """The size first. The inode tells two files of one size and date apart if they swap names."""
     try:
@@ -90,12 +70,6 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns, status.st_ino
-
-
-def _present(path: Path) -> Path:
-    """WFDB's tools name a record without its suffix."""
-    header = path.with_name(f"{path.name}.hea")
-    return header if not path.exists() and header.exists() else path
 
 
 def overruled(kept: Options, given: Options) -> Options:

@@ -37,7 +37,7 @@ def night_routes(nights: NightList) -> list[Route]:
         return _download(review(request, fresh=True).downloads, name)
 
     def find(request: Request) -> Json:
-        return {"id": nights.find(_identity(request), number(request, "night", 0))}
+        return nights.find(_identity(request), number(request, "night", 0))
 
     def modes(request: Request) -> Json:
         return review(request).modes(_epoch(request), _display(request), settings(request))

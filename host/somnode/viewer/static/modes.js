@@ -30,6 +30,10 @@ export class Modes {
     this.refresh = coalesced(() => this.#load());
     $("settings").onchange = this.refresh;
     $("settings").onsubmit = (event) => event.preventDefault();
+    // A box that kept the focus would swallow the keys that page and correct.
+    $("settings").onkeydown = ({ key, target }) => {
+      if (["Enter", "Escape"].includes(key) && target.matches("input")) target.blur();
+    };
   }
 
   drawn() {

@@ -1,33 +1,35 @@
 // Reviewing a night: paging through it, and correcting its stages.
 
-import { coalesced, request, showProblem, waitingFor } from "./api.js";
+import { coalesced, showProblem, waitingFor, watch } from "./api.js";
 import { $, clockText, element, link, mount, say, sentence } from "./dom.js";
-import { setHeading, showFigures, showList, span, swatch, track } from "./dom.js";
+import { setHeading, showFigures, span } from "./dom.js";
+import { showDownloads } from "./downloads.js";
 import { Modes } from "./modes.js";
+import { notify, toast } from "./notices.js";
+import { listEvents, showStage } from "./panels.js";
 import { painted } from "./plot.js";
+import { Saving } from "./saving.js";
+import { addressOf } from "./served.js";
 import { Timeline } from "./timeline.js";
 import { Page } from "./traces.js";
 
 const OWN_LANES = ["spindle", "k_complex", "slow_wave", "arousal", "raw"];
 const PAUSE_MS = 600;
-const TOAST_MS = 2500;
 
-export async function showReview(id, session) {
-  const path = `nights/${id}`;
-  const night = await request(path);
+/** While `isHeld()`, the user has yet to see that this is another night, and corrects nothing. */
+export async function showReview(served, session, isHeld) {
+  const night = await served.ask("");
+  served.settle(night);
   setHeading(night.name, night.period, night.synthetic);
-  const download = (name) => element("a", { href: `/${path}/${name}`, download: name }, name);
-  const files = element("div", {}, ...session.files.map(download));
-  const menu = element("details", {}, element("summary", { className: "button" }, "Export"), files);
-  files.addEventListener("click", () => (menu.open = false));
-  $("links").append(menu, link("Report", `/${path}/report.html`, { target: "_blank" }));
+  showDownloads(served, night.downloads);
   mount("review-page", $("main"));
-  await new Review(path, night, session.style).start();
+  await new Review(served, night, session.style, isHeld).start();
 }
 
 class Review {
-  constructor(path, night, style) {
-    Object.assign(this, { path, night, style, epoch: 0, saving: Promise.resolve() });
+  constructor(served, night, style, isHeld) {
+    Object.assign(this, { served, night, style, isHeld, epoch: 0 });
+    this.saving = new Saving(served, night, (scoring) => this.#rescore(scoring));
     this.timeline = new Timeline($("timeline"), style, { onPick: (epoch) => this.go(epoch) });
     this.page = new Page(style, night.epoch_s);
     this.loadPage = coalesced(() => this.#loadPage());
@@ -43,6 +45,19 @@ class Review {
     $("main").dataset.ready = true;
     // Built ahead, folded away, so that the first click only has to fill it.
     if (this.night.has_raw) this.#modes().drawn();
+    watch(() => this.#keepUp());
+  }
+
+  /** Follows corrections that are made elsewhere, and says when the files have changed. */
+  async #keepUp() {
+    const { revision, saved } = await this.served.ask("state");
+    const text =
+      "This night’s files or options have changed since the page was loaded, so it is out of " +
+      "date. Report and Export give the night as it is now.";
+    const isOld = revision !== this.night.revision;
+    notify("changed", isOld && text, { Reload: () => location.reload() });
+    if (!isOld && saved !== this.night.saved) await this.saving.refresh();
+    if (this.isBlank) this.loadPage();
   }
 
   go(epoch) {
@@ -55,8 +70,11 @@ class Review {
 
   #fillControls() {
     const { night } = this;
-    const notice = (text) => element("p", { className: "notice" }, sentence(text));
-    $("notes").append(...night.notes.map(notice));
+    const { text, other, offer } = night.whose;
+    const choice = other && link(offer, addressOf({ ...this.served, stages: other }), { id: "other" });
+    $("whose").replaceChildren(span(text), choice);
+    $("whose").hidden = !text;
+    if (choice) choice.onclick = () => void (choice.hash = `#epoch=${this.epoch}`);
     $("channel").append(...night.channels.map((name, index) => new Option(name, index)));
     $("channel").value = night.channel;
     $("kind").append(new Option("Any event", ""));
@@ -79,8 +97,9 @@ class Review {
       "next-uncertain": () => this.#jumpToUncertain(1),
       "zoom-in": () => this.timeline.zoomBy(2),
       "zoom-out": () => this.timeline.zoomBy(0.5),
-      undo: () => this.#save("POST", "undo"),
-      revert: () => this.#save("DELETE", `epochs/${this.epoch}/stage`),
+      undo: () => this.#step("undo"),
+      redo: () => this.#step("redo"),
+      revert: () => this.#correct(null),
       decompose: () => this.#toggleModes(),
     };
     for (const [id, action] of Object.entries(buttons)) $(id).onclick = action;
@@ -98,7 +117,7 @@ class Review {
     const key = event.key.toLowerCase();
     const typing = event.target.matches("input[type=number]");
     const choosing = event.target.matches("select") && /^(arrow(up|down)|home|end)$/.test(key);
-    const shortcut = event.altKey || ((event.ctrlKey || event.metaKey) && key !== "z");
+    const shortcut = event.altKey || ((event.ctrlKey || event.metaKey) && !"zy".includes(key));
     if (typing || choosing || shortcut) return;
     const direction = event.shiftKey ? -1 : 1;
     const stage = /^[0-4]$/.test(key) && this.style.codes[key];
@@ -109,7 +128,8 @@ class Review {
       end: () => this.go(Infinity),
       e: () => this.#jumpToEvent(direction),
       u: () => this.#jumpToUncertain(direction),
-      z: buttons.undo,
+      z: event.shiftKey ? buttons.redo : buttons.undo,
+      y: event.ctrlKey && buttons.redo,
       backspace: buttons.revert,
       h: buttons.decompose,
       c: () => this.#toggleCleaned(),
@@ -138,36 +158,20 @@ class Review {
   }
 
   #showScoring() {
-    const { figures, credit, manual } = this.night;
+    const { figures, credit, manual, notes, extent } = this.night;
+    const notice = (text) => element("p", { className: "notice" }, sentence(text));
+    $("notes").replaceChildren(...notes.map(notice));
+    say($("extent"), extent.reason && `Not a whole night. ${extent.reason}`);
     showFigures($("statistics"), figures);
     const marked = manual.length ? ` Manual corrections, ticked under the stages: ${manual.length}.` : "";
     say($("credit"), credit + marked);
     $("undo").disabled = !this.night.can_undo;
+    $("redo").disabled = !this.night.can_redo;
   }
 
   #showStage() {
     const { night, epoch, style } = this;
-    const [stage, manual] = [night.stages[epoch], night.manual.includes(epoch)];
-    const name = stage === "?" ? style.names[stage] : `${stage} · ${style.names[stage]}`;
-    $("stage").replaceChildren(swatch(style.stages[stage]), `${name} `);
-    if (manual) $("stage").append(span("manual", "badge"));
-    let note = "Press 0 to 4, or pick a row, to correct it.";
-    if (night.uncertain.includes(epoch)) note = "Uncertain: worth a look.";
-    if (manual) note = `Was ${night.original[epoch]}. Saved beside the recording.`;
-    $("stage-note").textContent = note;
-    if (!$("stages").children.length) {
-      const row = (code) => element("button", { className: "meter", value: code });
-      $("stages").append(...style.codes.map(row));
-    }
-    for (const [key, button] of [...$("stages").children].entries()) {
-      const [code, probability] = [button.value, night.probabilities?.[epoch][key] ?? null];
-      const percent = probability === null ? "–" : `${probability} %`;
-      const bar = track(probability / 100, style.stages[code]);
-      button.replaceChildren(element("kbd", {}, `${key}`), span(code), bar, span(percent));
-      button.setAttribute("aria-pressed", code === stage);
-      button.onclick = () => this.#correct(code);
-    }
-    $("revert").disabled = !manual;
+    showStage(night, epoch, style, (stage) => this.#correct(stage));
     $("previous").disabled = epoch === 0;
     $("next").disabled = epoch === night.stages.length - 1;
     const place = clockText(night.clock_s[epoch]) + (night.has_clock ? "" : " from the start");
@@ -183,7 +187,7 @@ class Review {
     const query = { ...this.#signal, filter: Number($("filter").checked) };
     const key = JSON.stringify([epoch, query]);
     if (key !== this.fetched?.key) {
-      this.fetched = { key, answer: request(`${this.path}/epochs/${epoch}`, { query }) };
+      this.fetched = { key, answer: this.served.ask(`epochs/${epoch}`, { query }) };
       this.fetched.answer.catch(() => (this.fetched = null));
     }
     return this.fetched.answer;
@@ -191,7 +195,11 @@ class Review {
 
   async #loadPage() {
     const { epoch } = this;
-    const shown = await waitingFor(this.#fetchPage(epoch), $("page"));
+    const shown = await waitingFor(this.#fetchPage(epoch), $("page")).catch((error) => {
+      this.#setBlank(true);
+      throw error;
+    });
+    this.#setBlank(false);
     showProblem(null);
     const view = { laneUv: Number($("scale").value), negativeUp: $("negative").checked };
     listEvents(shown.events, shown.no_events);
@@ -204,13 +212,20 @@ class Review {
     if (epoch + this.direction in this.night.stages) this.#fetchPage(epoch + this.direction);
   }
 
+  /** The traces of the epoch before must not stand under this one's number. */
+  #setBlank(isBlank) {
+    this.isBlank = isBlank;
+    $("main").classList.toggle("blank", isBlank);
+  }
+
   #toggleCleaned() {
     $("signal").selectedIndex = 1 - $("signal").selectedIndex;
     this.loadPage();
   }
 
   #modes() {
-    const target = () => [`${this.path}/epochs/${this.epoch}/modes`, this.#signal];
+    const { path, query } = this.served;
+    const target = () => [`${path}/epochs/${this.epoch}/modes`, { ...this.#signal, ...query }];
     if (!this.modes) {
       this.modes = new Modes($("hht"), this.style, this.night.epoch_s, target);
       releaseAfterClick($("settings").elements.method);
@@ -247,23 +262,24 @@ class Review {
   }
 
   #correct(stage) {
-    this.#save("PUT", `epochs/${this.epoch}/stage`, { stage });
+    if (this.isHeld()) toast("Nothing was corrected: this is another night. Press OK above first.");
+    else this.saving.correct(this.epoch, stage);
   }
 
-  /** Changes reach the server in the order of the keys, however fast those come. */
-  #save(method, route, query) {
-    const send = async () => {
-      const { epoch, ...scoring } = await request(`${this.path}/${route}`, { method, query });
-      showProblem(null);
-      Object.assign(this.night, scoring);
-      this.fetched = null; // cleaning depends on the stages
-      this.timeline.showStages(this.night);
-      this.#showScoring();
-      this.#showStage();
-      if (epoch === null) toast("There is nothing to undo.");
-      else if (route === "undo") this.go(epoch);
-    };
-    this.saving = this.saving.then(send).catch(showProblem);
+  async #step(route) {
+    const epoch = await this.saving.step(route);
+    if (epoch === null) toast(`There is nothing to ${route}.`);
+    else if (epoch !== undefined) this.go(epoch);
+  }
+
+  #rescore({ epoch, revision, stages, ...scoring }) {
+    // The server may have read a longer night than the one that is drawn.
+    stages = this.night.stages.map((before, i) => stages[i] ?? before);
+    Object.assign(this.night, scoring, { stages });
+    this.fetched = null; // cleaning depends on the stages
+    this.timeline.showStages(this.night);
+    this.#showScoring();
+    this.#showStage();
   }
 }
 
@@ -285,23 +301,4 @@ function releaseAfterClick(menu) {
   menu.addEventListener("pointerdown", () => (clicked = true));
   menu.addEventListener("blur", () => (clicked = false));
   menu.addEventListener("change", () => clicked && menu.blur());
-}
-
-function listEvents(events, whyNone) {
-  const alike = new Map();
-  for (const event of events) alike.set(event.label, [...(alike.get(event.label) ?? []), event]);
-  showList($("events"), [...alike.values()], (group) => {
-    const { label, color, detail } = group[0];
-    const times = group.length > 1 ? `${group.length} times` : detail;
-    return [swatch(color), span(label), span(times, "muted")];
-  });
-  say($("no-events"), events.length ? "" : whyNone);
-}
-
-let toastTimer;
-
-function toast(text) {
-  say($("toast"), text);
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => say($("toast"), ""), TOAST_MS);
 }

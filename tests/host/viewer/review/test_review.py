@@ -3,7 +3,10 @@ import csv
 import errno
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import unquote
 
+import edfio
 import numpy as np
 import pytest
 
@@ -158,3 +161,103 @@ def test_a_night_that_has_grown_is_read_again(serve, nights):
 def test_in_a_folder_a_night_is_shown_with_the_hypnogram_beside_it(serve, nights):
     (nights / "night.hypnogram.txt").write_text("N3\n" * 80)
     assert set(serve(nights).get("api/nights/2/glance").json()["stages"]) == {"N3"}
+
+
+def test_a_folder_is_read_with_the_given_coding(serve, nights):
+    (nights / "night.hypnogram.txt").write_text("0\n" * 10 + "4\n" * 70)
+    assert serve(nights, coding="rk").get("api/nights/2/glance").json()["stages"][20] == "N3"
+
+
+def test_raw_is_raw_where_the_analysis_is_of_the_cleaned_signal(client, serve, nights, tmp_path):
+    blinks = next(it for it in client.get(NIGHT).json()["events"] if it["kind"] == "blink")
+    page, cleaning = (
+        f"{NIGHT}/epochs/{np.argmax(blinks['counts'])}",
+        serve(nights / "night.edf", clean=True),
+    )
+    assert cleaning.get(page).json()["traces"] == client.get(page).json()["traces"]
+    assert cleaning.get(f"{page}?clean=1").json()["traces"] != client.get(page).json()["traces"]
+    modes = f"{page}/modes?method=emd"
+    assert cleaning.get(modes).json()["modes"] == client.get(modes).json()["modes"]
+    (tmp_path / "out.edf").write_bytes(cleaning.get("nights/0/night.edf").content)
+    exported, recorded = (
+        read(it).channel("C3") for it in (tmp_path / "out.edf", nights / "night.edf")
+    )
+    np.testing.assert_allclose(exported.samples, recorded.samples, atol=0.1)
+
+
+def test_an_edited_hypnogram_is_the_same_on_the_page_and_in_the_export(serve, nights):
+    scored = nights / "scored.txt"
+    scored.write_text("N2\n" * 80)
+    client = serve(nights / "features.somn", hypnogram=scored)
+    before = client.get(NIGHT).json()
+    client.get("nights/0/hypnogram.csv")
+    client.put(f"{NIGHT}/epochs/0/stage?stage=W")
+    scored.write_text("N3\n" * 80)
+    assert client.get(f"{NIGHT}/state").json()["revision"] != before["revision"]
+    rows = csv.DictReader(io.StringIO(client.get("nights/0/hypnogram.csv").text))
+    night = client.get(NIGHT).json()
+    assert night["stages"] == [row["stage"] for row in rows] == ["W", *["N3"] * 79]
+    assert night["can_undo"]
+
+
+@pytest.mark.parametrize(
+    ("name", "saved_as", "channels"),
+    [("night.edf", "night-staged.edf", 3), ("features.somn", "features-stages.edf", 0)],
+)
+def test_the_night_is_exported_as_edf_with_its_corrected_stages(
+    serve, nights, tmp_path, name, saved_as, channels
+):
+    client, path = serve(nights / name), tmp_path / saved_as
+    stages = client.put(f"{NIGHT}/epochs/2/stage?stage=R").json()["stages"]
+    answer = client.get("nights/0/night.edf")
+    assert answer.headers["Content-Disposition"].endswith(f"''{saved_as}")
+    path.write_bytes(answer.content)
+    assert (read_hypnogram(path).stages, read_hypnogram(path).manual) == (stages, {2})
+    assert edfio.read_edf(path).num_signals == channels
+    assert ("no raw signal" in client.get(NIGHT).json()["downloads"][0]["note"]) == (not channels)
+
+
+def test_each_download_has_the_nights_name(serve, nights):
+    (nights / "site").mkdir()
+    (nights / "features.somn").rename(nights / "site" / 'Zoë "1".somn')
+    client = serve(nights)
+    for name in client.get("api/session").json()["files"]:
+        named = client.get(f"nights/2/{name}").headers["Content-Disposition"].split("''")[1]
+        assert unquote(named) == f'site-Zoë "1"-{name}'
+
+
+def test_a_recordings_own_stages_are_offered(client, serve, tmp_path):
+    client.put(f"{NIGHT}/epochs/2/stage?stage=R")
+    (tmp_path / "own.edf").write_bytes(client.get("nights/0/night.edf").content)
+    assert client.get(NIGHT).json()["whose"]["other"] == ""
+    own = serve(tmp_path / "own.edf", events=False)
+    assert own.get(NIGHT).json()["whose"]["other"] == "scorer"
+    assert own.get(f"{NIGHT}?stages=scorer").json()["stages"][2] == "R"
+
+
+def test_a_tab_undoes_only_its_own_corrections(serve, nights):
+    client = serve(nights / "features.somn")
+    for tab, epoch, stage in (("a", 1, "R"), ("a", 2, "R"), ("b", 3, "R"), ("b", 2, "N3")):
+        client.put(f"{NIGHT}/epochs/{epoch}/stage?stage={stage}&tab={tab}")
+    assert "corrected elsewhere" in client.post(f"{NIGHT}/undo?tab=a").json()["error"]
+    assert client.post(f"{NIGHT}/undo?tab=a").json()["manual"] == [2, 3]
+    assert client.post(f"{NIGHT}/redo?tab=b").json()["epoch"] is None
+    client.post(f"{NIGHT}/redo?tab=a")
+    assert corrections.load(nights / "features.somn") == {1: "R", 2: "N3", 3: "R"}
+
+
+def test_two_viewers_that_correct_at_once_lose_nothing(serve, nights):
+    clients = [serve(nights / "features.somn") for _ in range(2)]
+    with ThreadPoolExecutor(4) as pool:
+        pool.map(lambda e: clients[e % 2].put(f"{NIGHT}/epochs/{e}/stage?stage=R"), range(40))
+    assert corrections.load(nights / "features.somn") == dict.fromkeys(range(40), "R")
+
+
+def test_what_reading_warns_of_is_said_once_on_the_page_and_in_the_report(serve, nights):
+    path = nights / "features.somn"
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    client = serve(path)
+    for _ in ("as it is", "corrected"):
+        assert " ".join(client.get(NIGHT).json()["notes"]).count("read up to the cut") == 1
+        assert client.get("nights/0/report.html").text.count("read up to the cut") == 1
+        client.put(f"{NIGHT}/epochs/2/stage?stage=R")
