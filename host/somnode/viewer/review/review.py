@@ -43,6 +43,7 @@ class Review:
             for each in self.analysis.parts
         ]
         self.corrections = Corrections(parts, self.analysis.hypnogram, history, check)
+        self.corrections.saved()  # a damaged file of them is refused now, not at the first page
         kept = replace(source, options=options, results=None if stages else source.results)
         self.downloads = Downloads(kept, opened, self.corrections, check)
         self._signals = RawSignals(opened.recorded)

@@ -152,5 +152,5 @@ def test_redo_escape_and_enter(page, serve, night):
     page.fill("[name=trials]", "8")
     for key in ("Enter", "ArrowRight", "1"):
         page.keyboard.press(key)
-    expect(page.locator("#stage")).to_have_text("N1 · Light sleep manual")
+    expect(page.locator("#stage")).to_have_text("N1 · Drowsy sleep manual")
     assert corrections.load(night) == {3: "R", 4: "N1"}
