@@ -64,7 +64,8 @@ class Review:
         """Whose stages these are, and the other choice if there is one."""
         source = self._source
         if self._options.get("hypnogram") is not None:
-            text = f"These stages are a scorer’s, from {self.analysis.hypnogram.credit}."
+            is_scored = self.analysis.hypnogram.probabilities is None
+            text = f"These stages are {'a scorer’s' if is_scored else 'read from a file'}."
             return {"text": text, "other": "model", "offer": "Show the model’s"}
         found = " and ".join(path.name for path in source.scored if path)
         if found or self.analysis.own_stages is not None or source.options.get("hypnogram"):

@@ -62,10 +62,10 @@ async function fill(line, night, style) {
   try {
     const query = { identity: night.identity };
     const seen = await request(`nights/${night.id}/glance`, { query });
-    const facts = [seen.period, seen.files > 1 && `${seen.files} files joined`];
-    note.textContent = [...facts, seen.synthetic && "synthetic"].filter(Boolean).join(" · ");
+    note.textContent = seen.synthetic ? `${seen.period} · synthetic` : seen.period;
     const { label, reason } = seen.extent;
     if (label) note.after(element("span", { className: "badge", title: reason }, label));
+    if (seen.files > 1) note.after(span(`${seen.files} files, joined`, "badge"));
     line.href = addressOf({ ...night, identity: seen.identity });
     line.append(thumbnail(seen.stages, style), span(seen.asleep, "asleep"));
   } catch (error) {

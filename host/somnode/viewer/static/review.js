@@ -161,7 +161,7 @@ class Review {
     const { figures, credit, manual, notes, extent } = this.night;
     const notice = (text) => element("p", { className: "notice" }, sentence(text));
     $("notes").replaceChildren(...notes.map(notice));
-    say($("extent"), extent.reason && `Not a whole night. ${extent.reason}`);
+    say($("extent"), extent.reason);
     showFigures($("statistics"), figures);
     const marked = manual.length ? ` Manual corrections, ticked under the stages: ${manual.length}.` : "";
     say($("credit"), credit + marked);
