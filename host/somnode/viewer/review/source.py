@@ -36,7 +36,7 @@ class Source:
 
     def revision(self, identity: str, stages: Stages) -> str:
         """Changes with anything that the analysis is made from."""
-        options = sorted(self.options_for(stages).items())
+        options = sorted(pair for pair in self.options_for(stages).items() if _is_said(*pair))
         made_from = identity, _state(self.paths), [(key, _state(value)) for key, value in options]
         return hashlib.sha256(ascii(made_from).encode()).hexdigest()[:16]
 
@@ -89,4 +89,6 @@ def _is_said(key: str, value: object) -> bool:
     """The command line passes every option on, with its default where it was not given."""
     if key == "events":
         return not value
+    if isinstance(value, Context):
+        return value != Context()
     return value is not None and value is not False and (key, value) != ("model", DEFAULT_MODEL)
