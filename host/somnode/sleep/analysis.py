@@ -90,7 +90,7 @@ class Analysis:
         said = [
             *joining_notes(self.night),
             *signal_notes(self.night, self.quality),
-            *staging_notes(self.hypnogram),
+            *staging_notes(self.night, self.hypnogram),
         ]
         if self.hypnogram.origin == "model" and self.statistics.tst_min:
             said += slow_rate_notes(self.night, self.channel)

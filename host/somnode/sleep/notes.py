@@ -38,8 +38,9 @@ LOOKS: Final = {
 """What each looks like, and what to do about it."""
 
 
-def staging_notes(hypnogram: Hypnogram) -> Iterator[str]:
-    epochs, unscored = len(hypnogram), int((hypnogram.codes == UNSCORED).sum())
+def staging_notes(night: Night, hypnogram: Hypnogram) -> Iterator[str]:
+    codes = np.concatenate([hypnogram.codes[part.epochs_of_night] for part in night.each_part])
+    epochs, unscored = len(codes), int((codes == UNSCORED).sum())
     if hypnogram.origin != "model" or not unscored:
         return
     fewest_min = FEWEST_EPOCHS * EPOCH_S / 60

@@ -58,6 +58,14 @@ def load(recording: PathLike) -> dict[int, str]:
     return found.stages if found else {}
 
 
+def file_of(recording: PathLike) -> Path:
+    """Where its corrections are, which after a rename is under its old name."""
+    with suppress(InputError):
+        if found := _find(Path(recording)):
+            return found.path
+    return path_for(recording)
+
+
 def _find(recording: Path) -> _File | None:
     # The second look finds a file that another viewer gave its right name during the first.
     return _named(recording) or _left_behind(recording) or _named(recording)

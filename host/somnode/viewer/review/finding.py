@@ -20,7 +20,7 @@ from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
 from somnode.viewer.review.reading import remarks
 from somnode.viewer.review.source import Options, Source, overruled, stamp
 from somnode.workflows.inputs.parts import grouped
-from somnode.workflows.night_files import FILES, Kept, kept_in
+from somnode.workflows.night_files import Kept, kept_in
 
 _SUMMARY = "summary.json"
 
@@ -37,7 +37,7 @@ def is_one_night(folder: Path) -> bool:
     if is_folder_recording(folder):
         return True
     with remarks():
-        return kept_in(folder) is not None and not _found_in(folder)
+        return kept_in(folder) is not None and not find_nights(folder)
 
 
 def watched_files(place: Path, sources: Sequence[Source]) -> Iterator[Path]:
@@ -60,7 +60,8 @@ def _alone(path: Path, options: Options) -> Source:
 
 def _recordings_in(folder: Path, options: Options) -> list[Source]:
     """Without results, a night that has a scored hypnogram beside it is shown with that."""
-    scored = _found_in(folder)
+    found = {night.recording: night for night in find_nights(folder)}
+    scored = {path: night.hypnogram for path, night in found.items()}
     as_found = {path.resolve(): path for path in scored}
     kept = {path: _kept_for(path, options) for path in scored}
     night_of = {path: paths for paths in _nights_among(list(scored), options) for path in paths}
@@ -74,18 +75,10 @@ def _recordings_in(folder: Path, options: Options) -> list[Source]:
         own = _with(results, options)
         if results is None and all(files) and options.get("model", DEFAULT_MODEL) == DEFAULT_MODEL:
             own = own | {"hypnogram": files if len(files) > 1 else files[0]}
+        notes += tuple(filter(None, (found[path].doubt for path in paths)))
         name = _name(paths, paths[0].relative_to(folder).as_posix())
         sources.append(Source(paths, name, own, files, notes=notes))
     return sources
-
-
-def _found_in(folder: Path) -> dict[Path, Path | None]:
-    """Each recording with its hypnogram. A table of results can look like a signal."""
-    return {
-        night.recording: night.hypnogram
-        for night in find_nights(folder)
-        if not (night.recording.name in FILES and night.recording.with_name(_SUMMARY).exists())
-    }
 
 
 def _nights_among(paths: Sequence[Path], options: Options) -> Iterator[tuple[Path, ...]]:

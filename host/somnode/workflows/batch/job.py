@@ -98,7 +98,7 @@ class Job:
         files = {
             "recording": self.recording,
             "hypnogram": self.hypnogram,
-            "corrections": corrections.path_for(self.recording),
+            "corrections": corrections.file_of(self.recording),
             "model": Path(self.model) if Path(self.model).is_absolute() else None,
         }
         return {role: p for role, p in files.items() if p and _is_stored(p)}

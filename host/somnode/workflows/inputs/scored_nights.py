@@ -98,6 +98,8 @@ def _listed(path: Path, subjects: PathLike | None) -> Iterator[_Listed]:
     stated = read_subjects(table) if subjects or table.is_file() else None
     for files in find_nights(path) if path.is_dir() else [files_of(path)]:
         name = files.recording.relative_to(root)
+        if files.doubt:
+            warn(f"{name}: {files.doubt}")
         if stated is None:
             subject = subject_named(name) or root.resolve().name
         else:
