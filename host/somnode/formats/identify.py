@@ -5,7 +5,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from somnode.formats import mne_files, unread
-from somnode.formats.hypnograms import remlogic, stage_layout, stage_xml
+from somnode.formats.hypnograms import stage_layout, stage_table, stage_xml
 from somnode.formats.native import somn
 from somnode.formats.signals import matlab, wfdb, wide
 from somnode.formats.signals.edf_header import is_edf
@@ -92,7 +92,7 @@ def _text_format(file: TextFile, has_rate: bool) -> Format:
         return Format.WFDB
     if matlab.is_info(file):
         return Format.MATLAB_INFO
-    if remlogic.is_remlogic(file):
+    if stage_table.is_remlogic(file):
         return Format.REMLOGIC
     is_stages = stage_layout.is_stage_table(file, may_be_numbers=not has_rate)
     return Format.STAGE_TABLE if is_stages else Format.TABLE

@@ -11,16 +11,15 @@ import numpy as np
 from somnode import derivation
 from somnode.errors import InputError
 from somnode.formats.hypnograms import labels, objects, own, stage_layout
-from somnode.formats.hypnograms.remlogic import read_remlogic
-from somnode.formats.hypnograms.stage_table import read_stage_table
+from somnode.formats.hypnograms.stage_table import read_remlogic, read_stage_table
 from somnode.formats.hypnograms.stage_xml import read_stage_xml
 from somnode.formats.identify import Format, as_text, identify
 from somnode.formats.mne_files import is_folder_recording
-from somnode.formats.native import somn
+from somnode.formats.native import csv_description, somn
 from somnode.formats.options import InputOptions, SignalOptions, check_options, coding_of
 from somnode.formats.signals import arrays, matlab, mne_raw, wfdb
 from somnode.formats.signals.edf import read_edf
-from somnode.formats.signals.mne_reading import read_with_mne
+from somnode.formats.signals.mne_reading import read_with_mne, saved_annotations
 from somnode.formats.signals.wide import read_wide
 from somnode.formats.text.file import TextFile
 from somnode.hypnogram import Hypnogram, TimedHypnogram
@@ -147,6 +146,15 @@ def read_hypnogram(
     return found if isinstance(found, Hypnogram) else _annotated(found, options)
 
 
+def read_scoring(
+    scoring: Source, of: Source, *, coding: str | None, epoch_s: float | None
+) -> Hypnogram:
+    """As `read_hypnogram`, for stages that are to be laid over the source `of`."""
+    if mne_raw.is_mne_raw(of):
+        scoring = objects.on_the_raws_time(scoring, of)
+    return read_hypnogram(scoring, coding=coding, epoch_s=epoch_s)
+
+
 def _annotated(recording: Recording, options: InputOptions) -> Hypnogram:
     found = own.read_own_stages(recording, coding_of(options), epoch_s=options.get("epoch_s"))
     return _as_read_with(found, options)
@@ -250,6 +258,9 @@ def _read_file(
             saved = _saved_labels(path, options, wants_stages)
             return arrays.read_npy(path, fs=fs, unit=unit) if saved is None else saved
         case Format.MNE | Format.MNE_PART:
+            if (notes := saved_annotations(path)) is not None:
+                coding, epoch_s = coding_of(options), options.get("epoch_s")
+                return objects.from_mne(notes, coding, epoch_s=epoch_s, name=path.name)
             return read_with_mne(path, fs=fs, unit=unit)
         case Format.MATLAB | Format.MATLAB_INFO if wants_stages:
             raise InputError(
@@ -280,7 +291,8 @@ def _read_text(
         raise _is_signal(file.name)
     if found is Format.STAGE_TABLE or wants_stages or (coding.words and fs is None):
         lines = file.lines()
-        return read_stage_table(lines, coding, source=file.name, epoch_s=epoch_s, path=file.path)
+        table = read_stage_table(lines, coding, source=file.name, epoch_s=epoch_s, path=file.path)
+        return csv_description.with_exported_marks(table, file.path)
     if found is Format.WIDE:
         return read_wide(file, fs=fs, unit=unit, progress=progress)
     from somnode.formats.signals.signal_text import read_signal_text

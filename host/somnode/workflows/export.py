@@ -10,7 +10,7 @@ from somnode.files import PathLike, check_new, together, write_csv
 from somnode.formats.hypnograms import stages
 from somnode.formats.native import corrections, csv_description
 from somnode.formats.options import InputOptions, signal_options
-from somnode.formats.reading import Source, read, read_hypnogram
+from somnode.formats.reading import Source, read, read_hypnogram, read_scoring
 from somnode.formats.signals.edf_annotations import GAP
 from somnode.formats.writers import bids
 from somnode.formats.writers.edf import stored_labels, write_edf
@@ -158,7 +158,7 @@ def _opened(
     signal = signal_options(options)
     coding, epoch_s = options["coding"], options["epoch_s"]
     if hypnogram is not None:
-        scored = read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+        scored = read_scoring(hypnogram, source, coding=coding, epoch_s=epoch_s)
         return read(source, **signal, progress=progress), scored
     found = read(source, **signal, coding=coding, epoch_s=epoch_s, progress=progress)
     if not (coding or epoch_s):
@@ -314,7 +314,9 @@ def _write_csv(contents: _Contents, target: Path, progress: Progress) -> list[Pa
             write_csv(new("events"), COLUMNS, contents.events.rows())
         if recording.annotations:
             rows = ((f"{n.onset_s:.6f}", n.duration_s, n.text) for n in recording.annotations)
-            write_csv(new("notes"), ("onset_s", "duration_s", "text"), rows)
+            write_csv(new("notes"), csv_description.NOTE_COLUMNS, rows)
+        elif csv_description.exported_notes(target):
+            check_new(csv_description.notes_path(target))  # They would be read as this one's.
         if csv_description.needs_description(recording):
             written.append(csv_description.description_path(target))
             csv_description.write_description(recording, results.file(written[-1], replace=False))

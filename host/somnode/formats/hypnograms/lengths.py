@@ -27,6 +27,10 @@ class Row:
     line: int | None = None
 
     @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+    @property
     def name(self) -> str:
         place = f"at {self.onset_s:,.0f} s" if self.line is None else f"on line {self.line}"
         return f"the row {self.text[:30]!r} {place}"
@@ -78,6 +82,12 @@ def regular_step_s(rows: Sequence[Row], codes: Mapping[str, int | None]) -> floa
     return step_s if np.mean(np.abs(steps_s - step_s) <= SLACK_S) >= 0.5 else None
 
 
+def are_markers(rows: Sequence[Row]) -> bool:
+    """A marker has the length of one sample, which is not that of its stage."""
+    steps_s = np.diff([row.onset_s for row in rows])
+    return len(rows) > 1 and bool(max(r.duration_s for r in rows) <= SLACK_S < np.median(steps_s))
+
+
 def filled(
     rows: Sequence[Row], step_s: float | None, epoch_s: float | None, end_s: float | None
 ) -> list[Row]:
@@ -89,11 +99,10 @@ def filled(
     last_s = step_s or epoch_s or float(steps_s[steps_s > 0].min(initial=EPOCH_S))
     if end_s and end_s > rows[-1].onset_s and not step_s:
         last_s = end_s - rows[-1].onset_s
-    # A marker has the length of one sample, which is not that of its stage.
-    are_markers = len(rows) > 1 and max(r.duration_s for r in rows) <= SLACK_S < np.median(steps_s)
+    are_points = are_markers(rows)
     return [
         row
-        if row.duration_s and not are_markers
+        if row.duration_s and not are_points
         else replace(row, duration_s=float(step_s if step_s and gap_s > 1.5 * step_s else gap_s))
         for row, gap_s in zip(rows, [*steps_s, last_s], strict=True)
     ]
@@ -106,4 +115,13 @@ def check_cover(spans: Sequence[Span], source: str, tell: Tell) -> None:
         tell(
             f"most rows of {source} end long before the next begins, and the time between them is "
             "unscored. Check that its durations are in seconds."
+        )
+        return
+    ends_s = np.maximum.accumulate([span.end_s for span in spans])
+    holes_s = (np.array([span.onset_s for span in spans[1:]]) - ends_s[:-1]).clip(0)
+    if holes_s.sum() > (extent_s := ends_s[-1] - spans[0].onset_s) / 2:
+        tell(
+            f"{source} has no row for {holes_s.sum() / 60:,.0f} of its {extent_s / 60:,.0f} min, "
+            "which are unscored. Unless it was scored only in part, its times are misread: give "
+            "them in order, in seconds or as hh:mm:ss on a 24-hour clock."
         )

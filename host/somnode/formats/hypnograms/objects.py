@@ -34,11 +34,13 @@ def looks_like_stages(source: Any) -> bool:
 
 def from_object(source: Any, coding: Coding, *, epoch_s: float | None) -> Hypnogram:
     if _is_a(source, "mne", "Annotations"):
-        return _from_mne(source, coding, epoch_s)
+        return from_mne(source, coding, epoch_s=epoch_s)
     if _is_a(source, "yasa", "Hypnogram"):
         return _from_yasa(source, coding, epoch_s)
-    is_series = _is_a(source, "pandas", "Series")
-    if is_series and source.index.dtype.kind in "mM":
+    is_frame = _is_a(source, "pandas", "DataFrame")
+    if is_frame and source.shape[1] == 1 and _has_onsets(source):
+        source = source.iloc[:, 0]
+    if _is_a(source, "pandas", "Series") and _is_timed(source):
         source = source.rename("stage").to_frame()
         if source["stage"].dtype.kind in "iuf":
             source["stage"] = labels.from_sequence(source["stage"], coding, epoch_s=None).stages
@@ -53,12 +55,23 @@ def _is_a(source: Any, library: str, name: str) -> bool:
 
 
 def _is_timed(frame: Any) -> bool:
-    return bool(frame.index.dtype.kind in "mM")
+    return frame.index.dtype.kind in "mM" or _has_onsets(frame)
+
+
+def _has_onsets(frame: Any) -> bool:
+    """By the name of a numeric index. A `time` that counts the rows may be in epochs."""
+    name = str(frame.index.name)
+    if frame.index.dtype.kind not in "iuf" or titles.role(name) not in ("onset", "time", "end"):
+        return False
+    return bool(titles.seconds_in(name) or (np.diff(frame.index) != 1).any())
 
 
 def _as_lines(frame: Any) -> list[str]:
     if _is_timed(frame):
-        frame = frame.rename_axis("onset").reset_index(allow_duplicates=True)
+        is_named = _has_onsets(frame) or titles.role(str(frame.index.name)) == "end"
+        frame = (frame if is_named else frame.rename_axis("onset")).reset_index(
+            allow_duplicates=True
+        )
     frame = frame.apply(lambda c: c.dt.total_seconds() if c.dtype.kind == "m" else c)
     return str(frame.to_csv(index=False, sep="\t", date_format="%Y-%m-%d %H:%M:%S.%f")).splitlines()
 
@@ -69,7 +82,26 @@ def _local(start: datetime | None) -> datetime | None:
     return local if local and is_real_date(local) else None
 
 
-def _from_mne(source: Any, coding: Coding, epoch_s: float | None) -> Hypnogram:
+def on_the_raws_time(scoring: Any, raw: Any) -> Any:
+    """A cropped `Raw` counts its annotations from a first sample that it no longer has."""
+    if not (_is_a(scoring, "mne", "Annotations") and raw.first_time) or _local(scoring.orig_time):
+        return scoring
+    own = set(zip(raw.annotations.onset.round(3), raw.annotations.description, strict=True))
+    given = zip(scoring.onset.round(3), scoring.description, strict=True)
+    if scoring.orig_time is None and not own.issuperset(given):
+        warn(
+            f"the recording is cropped by {raw.first_time:g} s, and the annotations are taken to "
+            f"count from there. If they count from before it, give `offset_s={-raw.first_time:g}`."
+        )
+        return scoring
+    shifted = scoring.copy()
+    shifted.onset = shifted.onset - raw.first_time
+    return shifted
+
+
+def from_mne(
+    source: Any, coding: Coding, *, epoch_s: float | None, name: str = "the annotations"
+) -> Hypnogram:
     notes = [
         Annotation(float(onset), float(np.nan_to_num(duration)), str(text))
         for onset, duration, text in zip(
@@ -77,9 +109,7 @@ def _from_mne(source: Any, coding: Coding, epoch_s: float | None) -> Hypnogram:
         )
     ]
     start = _local(source.orig_time)
-    return stages.from_annotations(
-        notes, coding, source="the annotations", start=start, epoch_s=epoch_s
-    )
+    return stages.from_annotations(notes, coding, source=name, start=start, epoch_s=epoch_s)
 
 
 def _from_yasa(source: Any, coding: Coding, epoch_s: float | None) -> Hypnogram:

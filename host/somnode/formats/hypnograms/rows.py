@@ -1,6 +1,6 @@
 """Accounting for every row of a scoring: as a stage, as an event, or by name in a warning."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, pairwise
 
@@ -9,16 +9,14 @@ import numpy as np
 from somnode import marks
 from somnode.errors import InputError, warn
 from somnode.formats import limits
-from somnode.formats.hypnograms import codings, lengths, words
+from somnode.formats.hypnograms import codings, doubts, lengths, words
 from somnode.formats.hypnograms.codings import EVENT, Coding
 from somnode.formats.hypnograms.epochs import Scoring, Span, Tell
-from somnode.formats.hypnograms.lengths import LONGEST_S, SLACK_S, Row
+from somnode.formats.hypnograms.lengths import LONGEST_S, Row
 from somnode.formats.text.file import number
-from somnode.hypnogram import EPOCH_S, N1, N2, STAGES, UNSCORED, W
+from somnode.hypnogram import EPOCH_S, N1, N2, UNSCORED, W
 from somnode.recording import Annotation
 
-_REMARK_WORDS = 4
-"""A text this long that occurs once is a remark. It may name a person, so it is not quoted."""
 _UNSCORED_EPOCHS = ("sleep", "time", "unscored")
 """In a list of events, `Movement time` is an epoch and `Movement` may be either."""
 
@@ -34,11 +32,13 @@ def from_runs(
     runs: Sequence[tuple[str, int]], label_s: float, coding: Coding, source: str
 ) -> Scoring:
     """As `from_labels`, from each label and how often it is repeated."""
-    codes = _with_lights(coding.codes(text for text, _ in runs), [text for text, _ in runs])
+    codes = _codes([text for text, _ in runs], coding)
     unknown: Counter[str] = Counter()
-    rows, done = [], 0
+    rows, lights, done = [], [], 0
     for text, count in runs:
-        if codes[text] is None:
+        if _is_switch(text) and (codes[text] == EVENT or (codes[text] is None and count == 1)):
+            lights.append(Annotation(done * label_s, 0.0, text))
+        elif codes[text] is None:
             unknown[text] += count
         elif codes[text] != EVENT:
             rows.append(Row(done * label_s, count * label_s, text))
@@ -50,8 +50,13 @@ def from_runs(
             f"{source} has {done:,} labels, which at {label_s:g} s each is over the limit of "
             f"{limits.MAX_HOURS} h. Give the length of one label with `epoch_s=`."
         )
+    if assumed := Counter(note.text for note in lights if codes[note.text] is None):
+        warn(
+            f"{source} has {codings.listed(assumed)} among its stages, each taken for a moment "
+            "between two epochs. If one takes the place of an epoch, add a line with ? below it."
+        )
     spans = [Span(row.onset_s, row.duration_s, _code(codes, row)) for row in rows]
-    return Scoring(spans, _marks(rows, codes))
+    return Scoring(spans, lights + _marks(rows, codes))
 
 
 def stage_texts(rows: Sequence[Row], coding: Coding) -> dict[str, int]:
@@ -100,7 +105,7 @@ def from_rows(
     """
     rows = lengths.without_impossible(sorted(rows, key=lambda row: row.onset_s), source, tell)
     texts = [row.text for row in rows]
-    every = _with_lights(coding.codes(texts), texts)
+    every = _codes(texts, coding)
     codes: dict[str, int | None]
     if has_events:
         codes = {**stage_texts(rows, coding)}
@@ -117,14 +122,10 @@ def from_rows(
     lengths.check_extent(staged, source)
     step_s = lengths.regular_step_s(staged, codes)
     doubtful = [
-        row
-        for row in others
-        if every[row.text] != EVENT
-        and (every[row.text] is not None or _may_be(row.text, has_events))
+        row for row in others if row.text and every[row.text] != EVENT and not _is_moment(row.text)
     ]
-    for text in _acting_as_stages(doubtful, staged, step_s, set(codes.values())):
+    for text in doubts.acting_as_stages(doubtful, staged, step_s, every, has_events=has_events):
         codes[text] = every[text]
-    _account(strange, codes, coding, source, tell)
     staged = [row for row in rows if row.text in codes]
     lengths.check_extent(staged, source)
     notes = [
@@ -133,14 +134,19 @@ def from_rows(
         if row.text and (row.text not in codes or (every[row.text] is None and _is_event(row.text)))
     ]
     if step_s is None and not staged[-1].duration_s:
-        lights_s = (n.onset_s for n in notes[::-1] if marks.kind_of(n.text) == "lights_on")
-        end_s = end_s or next(lights_s, None)
+        end_s = end_s if end_s and end_s > staged[-1].onset_s else _end_s(notes, staged[-1])
         is_open = not (end_s and end_s > staged[-1].onset_s)
         has_bouts = any(b.onset_s - a.onset_s > EPOCH_S for a, b in pairwise(staged))
         if is_open and has_bouts and _code(codes, staged[-1]) > W:
             tell(f"{source} does not say when its last stage ends. It is given one epoch.")
     staged = lengths.filled(staged, step_s, epoch_s, end_s)
     spans = [Span(row.onset_s, row.duration_s, _code(codes, row)) for row in staged]
+    unclear = [r for r in doubtful if every[r.text] != UNSCORED and not marks.kind_of(r.text)]
+    fillers = doubts.filling_holes([r for r in unclear if r.text not in codes], spans, step_s)
+    unknown = [r for r in unclear if r.text in codes and every[r.text] is None] + fillers
+    _account(unknown, strange, codes, coding, source, tell)
+    spans += [Span(row.onset_s, row.duration_s, UNSCORED) for row in fillers]
+    spans.sort(key=lambda span: span.onset_s)
     lengths.check_cover(spans, source, tell)
     return Scoring(spans, notes + _marks(staged, codes))
 
@@ -159,10 +165,20 @@ def _is_event(text: str) -> bool:
     return not text or (words.is_event(text) and not words.says_stage(text))
 
 
-def _may_be(text: str, has_events: bool) -> bool:
-    """In a column of stages, even `Calibration` holds the place of an epoch."""
-    is_moment = marks.kind_of(text) in ("lights_off", "lights_on")
-    return not _is_event(text) or not (has_events or is_moment)
+def _is_switch(text: str) -> bool:
+    return marks.kind_of(text) in ("lights_off", "lights_on")
+
+
+def _is_moment(text: str) -> bool:
+    return _is_switch(text) or words.is_end(text)
+
+
+def _end_s(notes: Sequence[Annotation], last: Row) -> float | None:
+    """When the last of a list of changes ends: with the recording, or else with the lights."""
+    later = [note for note in notes if note.onset_s > last.onset_s]
+    ends = [note for note in later if words.is_end(note.text)]
+    ends += [note for note in later[::-1] if marks.kind_of(note.text) == "lights_on"]
+    return ends[0].onset_s if ends else None
 
 
 def _look_numbered(rows: Sequence[Row]) -> bool:
@@ -172,61 +188,25 @@ def _look_numbered(rows: Sequence[Row]) -> bool:
     return len(steps_s) > 0 and float(np.mean(np.abs((steps_s + 0.5) % 5 - 0.5) < 0.1)) > 0.9
 
 
-def _with_lights(codes: dict[str, int | None], texts: Sequence[str]) -> dict[str, int | None]:
+def _codes(texts: Sequence[str], coding: Coding) -> dict[str, int | None]:
     """`L` is Luna's lights, unless it stands within a night without N1 and N2: light sleep."""
+    codes = {t: words.phrase_code(t) if c is None else c for t, c in coding.codes(texts).items()}
     inner = [text for text, _ in groupby(texts)][1:-1]
     if not {N1, N2} & set(codes.values()) and any(map(words.is_lights, inner)):
         return codes
     return codes | {t: UNSCORED for t in codes if codes[t] is None and words.is_lights(t)}
 
 
-def _acting_as_stages(
-    others: Sequence[Row], staged: Sequence[Row], step_s: float | None, known: set[int | None]
-) -> list[str]:
-    """The texts whose rows begin on an epoch's edge, in time that has no stage."""
-    onsets_s = np.array([row.onset_s for row in staged])
-    lengths_s = np.array([row.duration_s or step_s or 0.0 for row in staged])
-    ends_s = np.maximum.accumulate(onsets_s + lengths_s)
-    is_changes = not lengths_s.any()
-    whole_s = np.round(onsets_s - onsets_s[0]).astype(np.int64)
-    grid_s = step_s or float(np.gcd.reduce(whole_s, initial=EPOCH_S))
-    have_lengths = sum(row.duration_s > 0 for row in staged) > len(staged) / 2
-
-    def fits(row: Row) -> bool:
-        before = onsets_s.searchsorted(row.onset_s + SLACK_S / 2) - 1
-        off_s = abs((row.onset_s - onsets_s[0] + grid_s / 2) % grid_s - grid_s / 2)
-        is_free = before < 0 or row.onset_s + SLACK_S >= ends_s[before]
-        is_apart = before < 0 or row.onset_s - onsets_s[before] > SLACK_S
-        is_long = row.duration_s >= max(grid_s - SLACK_S, SLACK_S) or not (
-            have_lengths or row.duration_s
-        )
-        return bool(is_free and is_apart and is_long and off_s <= SLACK_S)
-
-    fitting = defaultdict(list)
-    for row in others:
-        fitting[row.text].append(fits(row))
-    lacks_a_stage = not set(range(len(STAGES))) <= known
-
-    earlier = {row.text for row in others if row.onset_s < onsets_s[0]}
-
-    def acts(text: str, fit: list[bool]) -> bool:
-        if words.says_stage(text) or words.is_coarse(text):
-            return any(fit)
-        if not is_changes:
-            return sum(fit) >= len(fit) / 2
-        # In a list of changes all time is free, so a note can fit by chance.
-        is_unknown = words.stage_code(text) is None
-        is_lacking = lacks_a_stage and (len(fit) > 1 or W not in known)
-        return is_unknown and all(fit) and (is_lacking or text in earlier)
-
-    return [text for text, fit in fitting.items() if acts(text, fit)]
-
-
 def _account(
-    strange: Sequence[Row], codes: Mapping[str, int | None], coding: Coding, source: str, tell: Tell
+    unknown: Sequence[Row],
+    strange: Sequence[Row],
+    codes: Mapping[str, int | None],
+    coding: Coding,
+    source: str,
+    tell: Tell,
 ) -> None:
-    """Without its wake, or its light sleep, a night's every figure would be wrong."""
-    staged = Counter(row.text for row in strange if row.text in codes)
+    """The `unknown` rows stand for stages. Without wake or light sleep, every figure is wrong."""
+    staged = Counter(row.text for row in unknown)
     if staged and (W not in codes.values() or any(map(words.is_coarse, staged))):
         raise codings.refusal(staged, codes.values(), coding, source)
     if staged:
@@ -234,10 +214,8 @@ def _account(
         tell(
             f"{source} has {codings.listed(staged)} where stages should be, left unscored. {advice}"
         )
-    passed = Counter(row.text for row in strange if row.text not in codes)
-    if passed := Counter(
-        {t: n for t, n in passed.items() if n > 1 or len(t.split()) < _REMARK_WORDS}
-    ):
+    passed = Counter(row.text for row in strange if row.text not in staged)
+    if passed := Counter({t: n for t, n in passed.items() if not doubts.is_remark(t, n)}):
         tell(f"{source} has rows that are no known stage or event: {codings.listed(passed)}.")
 
 

@@ -15,6 +15,12 @@ from somnode.formats.text import datetimes
 from somnode.formats.text.file import number
 
 _HOUR_S = 3600
+_HALF_DAY_S = DAY_S / 2
+_LEAST_GRID_S = 20
+"""The epochs of two nights in one file seldom share so coarse a grid."""
+_LONGEST_BOUT_S = 3 * _HOUR_S
+_FEWEST_PACKED = 12
+"""So many numbers do not all look like hhmmss by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,26 @@ class Column:
 
     @cached_property
     def stamps(self) -> Stamps | None:
+        if not (stamps := self._written) or not self.lacks_am_pm:
+            return stamps
+        times_s = stamps.times_s % _HALF_DAY_S
+        first_s, last_s = times_s[self.staged[[0, -1]]]
+        is_evening = (first_s > last_s) & (times_s > (first_s + last_s) / 2)
+        return replace(stamps, times_s=times_s + is_evening * _HALF_DAY_S, is_twelve_hour=True)
+
+    @cached_property
+    def lacks_am_pm(self) -> bool:
+        """Whether a 12-hour clock shows only by going from 12 to 1."""
+        if not self._written or self._written.is_twelve_hour:
+            return False
+        times_s = self._written.times_s[self.staged]
+        falls_s = (steps_s := -np.diff(times_s))[steps_s > _HOUR_S]
+        is_on_dial = ((times_s >= _HOUR_S) & (times_s < _HALF_DAY_S + _HOUR_S)).all()
+        is_once = len(falls_s) == 1 and falls_s[0] > _HALF_DAY_S * 2 / 3
+        return bool(is_on_dial and is_once and times_s[-1] < times_s[0])
+
+    @cached_property
+    def _written(self) -> Stamps | None:
         # 14.03.23 may be a date or a time, but a date hardly changes.
         is_date = self.role == "date" or (
             not self.role and len(set(self.cells)) <= 2 < len(self.cells)
@@ -43,8 +69,23 @@ class Column:
             is_date and not re.search(r"\d:\d|^\d+[.,]\d+$", self.cells[0])
         ):
             return None
+        if self._is_packed():
+            cells = (cell and cell.zfill(6) for cell in self.cells)
+            return stage_clock.stamps_in([c and f"{c[:2]}:{c[2:4]}:{c[4:]}" for c in cells])
         pairs = zip(self.cells, self.values.tolist(), strict=True)
         return stage_clock.stamps_in([cell if np.isnan(v) else repr(v) for cell, v in pairs])
+
+    def _is_packed(self) -> bool:
+        """Whether the times are written as `223000`, with or without their leading zeros."""
+        cells = {self.cells[row] for row in self.staged}
+        return (
+            self.role != "epoch"
+            and len(cells) >= _FEWEST_PACKED
+            and all(re.fullmatch(r"([01]\d|2[0-3])([0-5]\d){2}", c.zfill(6)) for c in cells)
+            and min(map(len, cells)) > 0
+            and max(map(len, cells)) > 3
+            and bool(np.median(self.steps) > 1 and np.ptp(self.steps) > 0)
+        )
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -76,10 +117,28 @@ class Column:
         return np.array([read[cell] for cell in self.cells])
 
 
+def night_order(stamps: Stamps, staged: NDArray[np.intp]) -> NDArray[np.intp] | None:
+    """The rows in the order of the night, if undated epochs were sorted by stage or from 00:00."""
+    times_s = np.sort(stamps.times_s[staged])
+    gaps_s = np.diff(times_s, append=times_s[0] + DAY_S)
+    inner_s = np.delete(gaps_s, widest := int(gaps_s.argmax()))
+    if any(stamps.dates) or not len(inner_s):
+        return None
+    is_on_grid = np.gcd.reduce(inner_s.round().astype(np.int64)) >= _LEAST_GRID_S
+    is_one_night = 0 < inner_s.min() <= inner_s.max() < _LONGEST_BOUT_S < gaps_s[widest]
+    steps_s = np.diff(stamps.times_s[staged])
+    is_back = (steps_s < 0) & (steps_s >= -_HOUR_S)  # As the clock goes when summer time ends.
+    steps_s %= DAY_S
+    is_in_order = is_back.sum() <= 1 and steps_s[~is_back].sum() <= inner_s.sum() + _HOUR_S
+    if is_in_order or not (is_on_grid and is_one_night):
+        return None
+    return np.argsort((stamps.times_s - times_s[widest] - gaps_s[widest] / 2) % DAY_S)
+
+
 def durations_of(columns: Sequence[Column], onset: Column, onsets_s: Seconds) -> Seconds:
     """0 where a row does not say. Without titles, durations and ends show by filling the steps."""
     if lengths := next((column for column in columns if column.role == "duration"), None):
-        return lengths.lengths_s
+        return in_fitting_unit(lengths, onsets_s).lengths_s
     ends = [column for column in columns if column.role == "end"]
     if onset.stamps:
         cells = [stage_clock.split_range(cell)[1] for cell in onset.cells]
@@ -94,14 +153,37 @@ def durations_of(columns: Sequence[Column], onset: Column, onsets_s: Seconds) ->
             fills = np.abs(lengths_s[onset.staged][:-1] - steps_s) < 0.01
             if len(steps_s) and fills.mean() > 0.5:
                 return lengths_s
-    return np.zeros(len(onsets_s))
+    counts = epoch_counts(columns, onsets_s)
+    return counts.lengths_s if counts else np.zeros(len(onsets_s))
+
+
+def epoch_counts(columns: Sequence[Column], onsets_s: Seconds) -> Column | None:
+    """Whatever its title, the column that says how many epochs lie between one row and the next."""
+    counts = (replace(c, title="length (epochs)") for c in columns if c.is_numeric)
+    return next((column for column in counts if _fills(column, onsets_s)), None)
+
+
+def in_fitting_unit(lengths: Column, onsets_s: Seconds) -> Column:
+    """Durations without a unit are in seconds, unless in epochs or minutes they fill the steps."""
+    if titles.seconds_in(lengths.title):
+        return lengths
+    others = (replace(lengths, title=f"length ({unit})") for unit in ("s", "epochs", "min"))
+    return next((column for column in others if _fills(column, onsets_s)), lengths)
+
+
+def _fills(lengths: Column, onsets_s: Seconds) -> bool:
+    """Steps that are all alike would be filled by any constant."""
+    steps_s = np.diff(onsets_s[lengths.staged])
+    fills = np.abs(lengths.lengths_s[lengths.staged][:-1] - steps_s) < 1
+    return len(set(steps_s[fills].round().tolist())) > 1 and bool(fills.mean() > 0.8)
 
 
 def _until(end: Column, onset: Column, onsets_s: Seconds) -> Seconds:
     """The durations that end times give. Luna writes one as `+30`."""
     rows = onset.staged[:-1]
     if end.stamps and onset.stamps:
-        lengths_s = (end.stamps.times_s - onset.stamps.times_s) % DAY_S
+        dial_s = _HALF_DAY_S if end.lacks_am_pm or onset.lacks_am_pm else DAY_S
+        lengths_s = (end.stamps.times_s - onset.stamps.times_s) % dial_s
         # The row in which the clock changes seems an hour longer or shorter than it is.
         steps_s = np.diff(onsets_s[onset.staged])
         is_changed = np.isin(np.round(lengths_s[rows] - steps_s), (_HOUR_S, DAY_S - _HOUR_S))

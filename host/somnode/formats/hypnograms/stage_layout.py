@@ -155,6 +155,7 @@ def _titled_column(header: Sequence[str], rows: Rows, coding: Coding) -> int | N
         return None
     roles = set(map(titles.role, header))
     staged = [i for i, title in enumerate(header) if titles.is_stage(title)]
+    staged = staged or [i for i, t in enumerate(header[:16]) if _is_scorers(t, rows, i)]
     if not staged and not roles - {None}:
         return None
 
@@ -184,6 +185,46 @@ def _titled_column(header: Sequence[str], rows: Rows, coding: Coding) -> int | N
         roles & {"onset", "time"} and roles & {"duration", "end"}
     )
     return events[0] if events and is_listed else None
+
+
+def _is_scorers(title: str, rows: Rows, column: int) -> bool:
+    """Of a column that is titled only with who scored it, as `Expert` or `Auto`."""
+    cells = set(_cells(rows, column)) - {""} if titles.scorer_rank(title) else set()
+    return len(cells) > 2 and all(map(is_stage_like, cells))
+
+
+def _among_rivals(stage: int, header: Sequence[str], rows: Rows, coding: Coding, name: str) -> int:
+    """Of columns that stage the night differently, the one that its title puts first."""
+
+    def scoring(column: int) -> list[int | str] | None:
+        cells, title = _cells(rows, column), header[column]
+        codes = coding.codes(cells)
+        if titles.is_stage(title) or _is_scorers(title, rows, column):
+            count = sum(codes[c] is not None or is_stage_like(c) for c in cells)
+            is_staged = count > len(cells) / 10
+        else:
+            names = set(filter(coding.names, codes))
+            is_staged = len(names) > 1 and sum(c in names for c in cells) > 0.8 * len(cells)
+        return [c if (code := codes[c]) is None else code for c in cells] if is_staged else None
+
+    def rank(column: int) -> tuple[int, bool, bool, bool]:
+        title, is_named = header[column], any(map(coding.names, set(_cells(rows, column))))
+        is_titled = titles.is_stage(title) or words.says_stage(title)
+        return titles.scorer_rank(title), is_named, is_titled, is_titled and titles.is_bare(title)
+
+    found = {i: codes for i in range(min(len(header), 64)) if (codes := scoring(i))}
+    if stage not in found or (
+        titles.is_text(header[stage]) and rank(stage) < max(map(rank, found))
+    ):
+        return stage
+    best = max(found, key=rank)
+    if rivals := [i for i in found if rank(i) == rank(best) and found[i] != found[best]]:
+        named = " and ".join(repr(header[i][:30] or i + 1) for i in (best, *rivals[:3]))
+        raise InputError(
+            f"{name} has different stages in the columns {named}, and does not say which to use. "
+            "Remove all but one of them."
+        )
+    return best
 
 
 def _untitled_column(rows: Rows, width: int, coding: Coding) -> int:
@@ -237,6 +278,8 @@ def stage_table(lines: Sequence[str], coding: Coding, source: str) -> StageTable
         body.pop()
     header = header or [""] * width
     rows = [_fitted(line, header, stage, source) for line in body]
+    if width > 1:
+        stage = _among_rivals(stage, header, rows, coding, source)
     columns = [_cells(rows, column) for column in range(width)]
     columns = [cells if cells[0][:1].isalpha() else ungrouped(cells) for cells in columns]
     preamble = [", ".join(cell for cell in row if cell) for row in remarks]

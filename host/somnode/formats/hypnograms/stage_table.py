@@ -21,14 +21,13 @@ from somnode.formats.hypnograms.stage_layout import StageTable, stage_table
 from somnode.formats.hypnograms.stage_times import Times, stated_origin, times_of
 from somnode.formats.hypnograms.stated import Stated, stated_in
 from somnode.formats.text import datetimes
-from somnode.formats.text.file import number
+from somnode.formats.text.file import TextFile, number
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, UNSCORED_LABEL, Hypnogram
 from somnode.recording import Annotation
 
 # The scorers' and the model's columns in the Bitbrain Open Access Sleep dataset, coded 0 to 4.
 _BOAS_TITLES = ("stage hum", "stage ai")
 _DREAMS_EPOCH_S = 5
-_YES = ("1", "true", "yes", "oui", "ja", "si")
 _LONGEST_SPACING = 2
 """More blank lines than this in a row are not there for the eye."""
 
@@ -69,20 +68,26 @@ def read_stage_table(
         texts, places = _with_blank_lines(texts, table, lines)
         origin = stated_origin(stated, source)
         step_s = label_s or EPOCH_S
-        times = Times(np.array(places) * float(step_s), np.full(len(places), float(step_s)), origin)
-        notes = _lights(stated, origin, source) + _beside(table, times)
+        onsets_s = np.array(places) * float(step_s)
+        times = Times(onsets_s, np.full(len(places), float(step_s)), origin, uses_label_s=True)
+        notes = _lights(stated, table, times, step_s) + _beside(table, times)
         scoring = rows.from_labels(texts, step_s, coding, source=source)
         scoring = replace(scoring, notes=[*scoring.notes, *notes])
         hypnogram = labels.as_listed(scoring, origin, source=source, is_sized=bool(label_s))
         return _with_our_columns(hypnogram, table, times.onsets_s)
     _check_not_findings(table, times, has_events)
     timed = _rows(texts, table, times)
-    notes = _lights(stated, times.origin, source) + _beside(table, times)
+    notes = _lights(stated, table, times, label_s or EPOCH_S) + _beside(table, times)
+    end_s = _end_s(stated, table, times, label_s or EPOCH_S)
     if has_events:
         timed += [Row(note.onset_s, note.duration_s, note.text) for note in notes]
-        hypnogram = stages.from_events(timed, coding, times.origin, source=source, epoch_s=label_s)
+        hypnogram = stages.from_events(
+            timed, coding, times.origin, source=source, epoch_s=label_s, end_s=end_s
+        )
     else:
-        scoring = rows.from_rows(timed, coding, source=source, has_events=False, epoch_s=label_s)
+        scoring = rows.from_rows(
+            timed, coding, source=source, has_events=False, epoch_s=label_s, end_s=end_s
+        )
         scoring = replace(scoring, notes=[*scoring.notes, *notes])
         hypnogram = from_scoring(scoring, times.origin, source=source)
     steps_s = np.diff(times.onsets_s[staged])
@@ -91,13 +96,33 @@ def read_stage_table(
     return _with_our_columns(hypnogram, table, times.onsets_s)
 
 
+def is_remlogic(file: TextFile) -> bool:
+    """RemLogic's text export of events, as in the CAP Sleep Database and from Dreem."""
+    return any(
+        re.search(r"\w ?\[hh", line, re.IGNORECASE)
+        and any(titles.event_rank(cell) is not None for cell in re.split("[\t;,|]", line))
+        for line in file.head[:500]
+    )
+
+
+def read_remlogic(file: TextFile, coding: Coding, *, epoch_s: float | None) -> Hypnogram:
+    """The export follows its computer's locale: month first goes with a 12-hour clock."""
+    is_month_first = any(
+        re.search(r"\b\d\d?/(1[3-9]|[23]\d)/\d\d", line) for line in file.head[:500]
+    )
+    return read_stage_table(
+        file.lines(), coding, source=file.name, epoch_s=epoch_s, is_month_first=is_month_first
+    )
+
+
 def _has_events(table: StageTable, coding: Coding) -> bool:
     """Whether the stages share their column with events."""
     title = table.titles[table.stage]
     if titles.is_stage(title) or len(table.columns) == 1:
         return False
     texts = set(table.columns[table.stage])
-    is_mixed = any(words.is_event(text) and coding.code(text) is None for text in texts)
+    unknown = (t for t in texts if coding.code(t) is None and words.phrase_code(t) is None)
+    is_mixed = any(map(words.is_event, unknown))
     return is_mixed or titles.is_text(title)
 
 
@@ -108,7 +133,8 @@ def _staged(texts: Sequence[str], coding: Coding, has_events: bool) -> list[int]
     def is_stage(text: str) -> bool:
         if has_events:
             return codes[text] not in (None, UNSCORED, EVENT) or words.says_stage(text)
-        return codes[text] != EVENT and (codes[text] is not None or not words.is_event(text))
+        is_named = codes[text] is not None or words.phrase_code(text) is not None
+        return codes[text] != EVENT and (is_named or not words.is_event(text))
 
     found = set(filter(is_stage, codes)) or {
         text for text, code in codes.items() if code == UNSCORED or number(text) is not None
@@ -164,29 +190,75 @@ def _check_not_findings(table: StageTable, times: Times, has_events: bool) -> No
             )
 
 
-def _lights(stated: Stated, origin: Origin, source: str) -> list[Annotation]:
-    """From the lines above the rows, by the clock or in seconds."""
+def _lights(stated: Stated, table: StageTable, times: Times, label_s: float) -> list[Annotation]:
+    """From the lines above the rows, and from a column that gives their state."""
+    notes = []
+    for text, value in stated.lights:
+        if (onset_s := _placed_s(value, table, times, label_s)) is not None:
+            notes.append(Annotation(onset_s, 0.0, text))
+        else:
+            warn(
+                f"{table.source} has {text.lower()} at {value[:30]!r}, which cannot be placed "
+                "among its stages. Give it in seconds with "
+                f"`Context({text.lower().replace(' ', '_')}=)`."
+            )
+    for title, cells in zip(table.titles, table.columns, strict=True):
+        if not (states := titles.light_states(title, set(cells) - {""})):
+            continue
+        if None in states.values():
+            warn(
+                f"the column {title[:30]!r} of {table.source} does not say when the lights are "
+                "off, and is not used. Write On and Off in it."
+            )
+            continue
+        was = "Lights on"
+        flagged = [row for row, cell in enumerate(cells) if words.folded(cell) in titles.YES]
+        if len(flagged) == 1:  # A moment, and no state.
+            moment = states[cells[flagged[0]]] or was
+            notes.append(Annotation(float(times.onsets_s[flagged[0]]), 0.0, moment))
+            continue
+        for row in times.onsets_s.argsort(kind="stable"):
+            if (state := states.get(cells[row]) or was) != was and np.isfinite(times.onsets_s[row]):
+                notes.append(Annotation(float(times.onsets_s[row]), 0.0, was := state))
+    return notes
+
+
+def _placed_s(value: str, table: StageTable, times: Times, label_s: float) -> float | None:
+    """A time above the rows, by the clock, by epoch or with a unit, in the rows' own seconds."""
+    origin, last_s = times.origin, float(np.nanmax(times.onsets_s))
     zero_s = origin.time_of_day_s
     if zero_s is None and origin.start:
         zero_s = datetimes.time_of_day_s(f"{origin.start:%H:%M:%S}")
-    notes = []
-    for text, value in stated.lights:
-        clock_s = datetimes.time_of_day_s(
-            re.sub(r"(?<![\d:])(\d\d?:\d\d)(?![\d:])", r"\1:00", value)
-        )
-        seconds = number(re.sub(r"\s*(s|sec|seconds)$", "", value))
-        if clock_s is not None and zero_s is not None:
-            # The lights go off around the start, and on within a day after it.
-            early_s = DAY_S / 2 if text == "Lights off" else 0
-            notes.append(Annotation((clock_s - zero_s + early_s) % DAY_S - early_s, 0.0, text))
-        elif seconds is not None and origin.is_first_epoch:
-            notes.append(Annotation(seconds, 0.0, text))
-        else:
-            warn(
-                f"{source} has {text.lower()} at {value[:30]!r}, which cannot be placed among its "
-                f"stages. Give it in seconds with `Context({text.lower().replace(' ', '_')}=)`."
-            )
-    return notes
+    if (clock_s := datetimes.first_time_s(value)) is not None and zero_s is not None:
+        # On the day that puts it nearest to the rows; without AM or PM, in either half of it.
+        is_bare = 1 <= clock_s / 3600 < 13 and not re.search(r"(?i)\d ?[ap]\.? ?m\b", value)
+        after_s = (clock_s - zero_s - last_s / 2 + DAY_S / 2) % DAY_S - DAY_S / 2
+        if is_bare and abs(after_s) > last_s / 2 + DAY_S / 4:
+            after_s -= np.sign(after_s) * DAY_S / 2
+        return round(float(after_s + last_s / 2), 3)
+    rest = re.sub(r"\(?\d+[:h]\d[\d:]*", "", value)
+    found = re.fullmatch(r"(\D*)(\d+(?:[.,]\d+)?)(\D*)", rest)
+    if not found or (count := number(found[2])) is None:
+        return None
+    unit = f"{found[1]} {found[3]}"
+    numbered = [c for t, c in zip(table.titles, table.columns, strict=True) if titles.is_epoch(t)]
+    if titles.is_epoch(unit):
+        if numbered and found[2] in numbered[0]:
+            return float(times.onsets_s[numbered[0].index(found[2])])
+        return max(count - 1, 0) * label_s if origin.is_first_epoch else None
+    # A bare number may be an epoch's, unless the rows count in seconds and nothing else.
+    is_seconds = not (times.uses_label_s or numbered or re.fullmatch(r"\d\d?\.\d\d", found[2]))
+    unit_s = titles.seconds_in(unit) or (is_seconds or count > len(times.onsets_s) + 1)
+    return count * unit_s if unit_s and origin.is_first_epoch and clock_s is None else None
+
+
+def _end_s(stated: Stated, table: StageTable, times: Times, label_s: float) -> float | None:
+    """When the lines above the rows say that the recording ends."""
+    if not stated.is_end_a_length:
+        return _placed_s(stated.end, table, times, label_s)
+    length_s = datetimes.time_of_day_s(stated.end)
+    from_zero = replace(times, origin=Origin())
+    return length_s or _placed_s(stated.end, table, from_zero, label_s)
 
 
 def _beside(table: StageTable, times: Times) -> list[Annotation]:
@@ -200,7 +272,7 @@ def _beside(table: StageTable, times: Times) -> list[Annotation]:
         if index == table.stage or not (is_flag or is_remark or not title):
             continue
         for row, cell in enumerate(cells):
-            text = "Artifact" if is_flag and words.folded(cell) in _YES else cell
+            text = "Artifact" if is_flag and words.folded(cell) in titles.YES else cell
             kind = marks.kind_of(text)
             is_said = is_remark and words.is_event(text) and words.stage_code(text) is None
             if (kind or is_said) and np.isfinite(onset_s := float(times.onsets_s[row])):
@@ -226,7 +298,7 @@ def _with_our_columns(hypnogram: Hypnogram, table: StageTable, onsets_s: Seconds
     if not np.array_equal(onsets_s, hypnogram.onsets_s):
         return hypnogram
     flags = table.column("manual") or []
-    manual = frozenset(i for i, flag in enumerate(flags) if flag.lower() in _YES)
+    manual = frozenset(i for i, flag in enumerate(flags) if flag.lower() in titles.YES)
     columns = [table.column(f"p_{stage.lower()}") or [] for stage in STAGES]
     if all(columns):
         chances = np.array([[number(cell) for cell in column] for column in columns], np.float64).T

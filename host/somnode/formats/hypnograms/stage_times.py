@@ -8,16 +8,23 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from somnode.errors import InputError
+from somnode.errors import InputError, warn
 from somnode.formats.hypnograms import stage_clock, titles, words
 from somnode.formats.hypnograms.epochs import Origin
 from somnode.formats.hypnograms.stage_clock import Seconds
-from somnode.formats.hypnograms.stage_columns import Column, durations_of
+from somnode.formats.hypnograms.stage_columns import (
+    Column,
+    durations_of,
+    epoch_counts,
+    in_fitting_unit,
+    night_order,
+)
 from somnode.formats.hypnograms.stage_layout import StageTable
 from somnode.formats.hypnograms.stated import Stated
 from somnode.formats.text import datetimes
 
 _USUAL_LABELS_S = (4, 5, 10, 15, 20, 30, 60)
+_LENGTH_UNITS = (" (s)", " (epochs)")
 _FEWEST_BOUTS = 5
 """With fewer rows, it is no sign of anything that each has another stage than the last."""
 
@@ -90,7 +97,7 @@ class _Timing:
             return self.from_onsets(rising[0])
         lengths = lengths or next(filter(self.are_lengths, untitled), None)
         if counters:
-            return self.from_counter(counters[0], lengths)
+            return self.from_counter(min(counters, key=lambda c: not c.is_ordered), lengths)
         if unread := [
             c for c in self.titled("onset", "time") if not stage_clock.dates_in(c.cells[:1])
         ]:
@@ -105,7 +112,7 @@ class _Timing:
         if column.stamps:
             onsets_s, origin = self.on_the_clock(column)
             if seconds := next((c for c in self.titled("onset", "time") if c.is_numeric), None):
-                first_s = float(self.seconds(seconds)[self.staged[0]])
+                first_s = float((self.seconds(seconds) - onsets_s)[self.staged[0]])
                 if origin.recording_s is None and np.isfinite(first_s):
                     origin = replace(origin, recording_s=first_s)
         else:
@@ -133,22 +140,30 @@ class _Timing:
         dates = (stage_clock.dates_in(c.cells) for c in others if c.role or not c.title)
         if not any(stamps.dates):
             stamps = replace(stamps, dates=next(filter(None, dates), stamps.dates))
+        if column.lacks_am_pm:
+            warn(
+                f"the clock in {self.table.source} goes from 12 to 1 without AM or PM, which is "
+                "taken for 1 at night. If it is by day, add AM and PM."
+            )
+        order = None if self.is_bouts else night_order(stamps, self.staged)
+        order = np.arange(len(column.cells)) if order is None else order
+        stamps = replace(stamps, times_s=stamps.times_s[order])
+        staged = np.flatnonzero(np.isin(order, self.staged))
         is_elapsed = re.search(r"elapsed|rel|since|from", titles.plain(column.title)) or (
-            0 in (stamps.times_s[0], stamps.times_s[self.staged[0]]) and not stamps.is_twelve_hour
+            0 in (stamps.times_s[0], stamps.times_s[staged[0]]) and not stamps.is_twelve_hour
         )
         is_elapsed = is_elapsed and not any(stamps.dates) and self.is_month_first is None
         onsets_s, origin = stage_clock.on_the_clock(
             stamps,
-            self.staged,
+            staged,
             replace(self.stated, date="") if is_elapsed else self.stated,
             source=self.table.source,
             is_month_first=self.is_month_first,
         )
         if is_elapsed:
-            return onsets_s + stamps.times_s[self.staged[0]], stated_origin(
-                self.stated, self.table.source
-            )
-        return onsets_s, origin
+            onsets_s = onsets_s + stamps.times_s[staged[0]]
+            origin = stated_origin(self.stated, self.table.source)
+        return onsets_s[order.argsort()], origin
 
     def origin(self, onsets_s: Seconds) -> Origin:
         """Of times in seconds: by a column of clock times beside them, or by the header."""
@@ -156,7 +171,8 @@ class _Timing:
         first_s = float(onsets_s[self.staged[0]])
         if not clock or not clock.stamps or np.isnan(clock.stamps.times_s[self.staged]).any():
             return stated_origin(self.stated, self.table.source)
-        _, at = self.on_the_clock(clock)
+        clock_s, at = self.on_the_clock(clock)
+        first_s -= float(clock_s[self.staged[0]])
         if at.is_first_epoch:
             return at
         time_s = None if at.time_of_day_s is None else at.time_of_day_s - first_s
@@ -178,6 +194,8 @@ class _Timing:
         steps_s = np.diff(times_s)
         if self.has_events or not len(steps_s) or times_s.min() <= 1:
             return
+        if self.is_bouts and np.mean(steps_s <= 0) > 0.25:
+            raise self.ambiguous(column, "durations or times out of order")
         is_regular = not self.is_bouts or (len(steps_s) > 1 and np.ptp(steps_s) < 1)
         if not is_regular or abs(times_s[0] - np.median(steps_s)) < 0.5:
             raise self.ambiguous(column, "onsets or end times")
@@ -217,6 +235,10 @@ class _Timing:
             return self.from_lengths(replace(column, title="length (epochs)"))
         label_s, durations_s = self.label_s, np.zeros(len(column.cells))
         if lengths:
+            lengths = in_fitting_unit(lengths, column.values * label_s)
+        else:
+            lengths = epoch_counts(self.columns, column.values * label_s)
+        if lengths:
             durations_s = lengths.lengths_s
             if np.ptp(durations_s[self.staged]) == 0 and not self.is_bouts:
                 label_s = durations_s[self.staged[0]] or label_s
@@ -232,6 +254,8 @@ class _Timing:
         onsets_s = (column.values - min(column.values[self.staged].min(), 1)) * label_s
         if not lengths and not self.is_bouts:
             durations_s[self.staged] = label_s
+            # A row that has an epoch to itself lasts as long as those that are surely stages.
+            durations_s[~np.isin(column.values, column.values[self.staged])] = label_s
         return Times(
             onsets_s, durations_s, stated_origin(self.stated, self.table.source), not lengths
         )
@@ -274,9 +298,13 @@ class _Timing:
 
     def ambiguous(self, column: Column, meanings: str) -> InputError:
         shown = ", ".join(column.cells[row] for row in self.staged[:3])
-        unit = " epoch" if column.role == "epoch" else ""
+        named = {1e-3: " (ms)", 60: " (min)", 3600: " (h)"}.get(
+            titles.seconds_in(column.title) or 1
+        )
+        unit = " epoch" if column.role == "epoch" else named or ""
         offered = [("onsets", f"onset{unit}"), ("end", f"end{unit}")]
-        offered += [("durations", "length (s)"), ("durations", "length (epochs)")]
+        offered += [("durations", f"length{u}") for u in ([named] if named else _LENGTH_UNITS)]
+        offered += [("order", f"onset{unit}")]
         choices = [title for meaning, title in offered if meaning in meanings]
         advice = f"Title their column {' or '.join(map(repr, choices))}"
         if not any(self.table.titles):

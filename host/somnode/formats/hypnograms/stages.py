@@ -47,12 +47,13 @@ def from_events(
     *,
     source: str,
     epoch_s: float | None = None,
+    end_s: float | None = None,
     tell: Tell = warn,
 ) -> TimedHypnogram:
     """From stages among other events, with what somnode's own exports say about them."""
     theirs = [row for row in events if not _is_ours(row.text)]
     scoring = rows.from_rows(
-        theirs, coding, source=source, has_events=True, epoch_s=epoch_s, tell=tell
+        theirs, coding, source=source, has_events=True, epoch_s=epoch_s, end_s=end_s, tell=tell
     )
     ours = [row.note() for row in events if _is_ours(row.text)]
     scoring = replace(scoring, notes=[*scoring.notes, *ours])

@@ -1,20 +1,30 @@
 """What a column's title says that it holds, in the six languages of `words`."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
-from typing import Literal
+from typing import Final, Literal
 
+from somnode import marks
 from somnode.formats.hypnograms.words import folded, stage_code
 
 Role = Literal["onset", "time", "end", "duration", "epoch", "date"]
 """A `time` does not say whether it is an onset or an end."""
 
+YES: Final = ("1", "true", "yes", "oui", "ja", "si")
+_NO = ("0", "false", "no", "non", "nein", "nee")
 _SLEEP = r"(sleep|schlaf|slaap) ?"
 _STAGE = re.compile(
     rf"({_SLEEP})?(stag(es?|ing)|h?[yi]pno(gram(me?|ma|a)?)?|scoring\d*|stades?|stadi(um|en|a|o)"
     rf"|estadios?|etapas?)( .*)?|{_SLEEP}(phase|fase|profile?|profiel|state)"
     r"|(phase|fase) (de|du|del|di) (sommeil|sueno|sonno)"
 )
+_AUTOMATIC = r"ai|aut\w*|pred\w*|machine|model|algo\w*|computer|yasa|estimated|device"
+_MANUAL = (
+    r"man[uo]\w*|hum|human\w*|expert\w*|esperto|visu\w*|true|truth|reference|gold|user|handmatig\w*"
+    r"|scorer\d*|scoreur|rater\d*|tech|technician|auswerter|corrected|edited"
+)
+_AGREED = r"[ck]onsens\w*|final"
 _EVENTS = (
     "trial type",
     "description|beschreibung|descripcion|descrizione|(be|om)schrijving",
@@ -95,12 +105,24 @@ def counts_epochs(title: str) -> bool:
 
 
 def is_stage(title: str) -> bool:
-    is_titled = _STAGE.fullmatch(plain(title)) and role(title) is None
+    bare = re.sub(rf"^({_AUTOMATIC}|{_MANUAL}|{_AGREED}) ", "", plain(title))
+    is_titled = _STAGE.fullmatch(bare) and role(title) is None
     return bool(is_titled) and stage_code(title) is None
 
 
+def is_bare(title: str) -> bool:
+    """Of a column of stages: `Sleep stage`, and not `Stage B` or `Scoring2`."""
+    return bool(re.fullmatch(rf"({_SLEEP})?[a-z]+( \w+ (sommeil|sueno|sonno))?", plain(title)))
+
+
 def is_automatic(title: str) -> bool:
-    return bool(re.search(r" (ai\b|aut|pred)", plain(title)))
+    return scorer_rank(title) < 0
+
+
+def scorer_rank(title: str) -> int:
+    """Whose stages a title names: a program's -1, no one's 0, a scorer's 1, a consensus 2."""
+    ranked = ((2, _AGREED), (1, _MANUAL), (-1, _AUTOMATIC))
+    return next((n for n, names in ranked if re.search(rf"\b({names})\b", plain(title))), 0)
 
 
 def event_rank(title: str) -> int | None:
@@ -116,6 +138,26 @@ def is_text(title: str) -> bool:
 def is_artifact(title: str) -> bool:
     """Of a column that flags epochs."""
     return bool(re.fullmatch(r"(is )?(art[ie]fa[ckt]t\w{0,2}|excluded?|bad)", plain(title)))
+
+
+def is_epoch(title: str) -> bool:
+    """Whether a text names epochs, where the role `epoch` is also that of any other counter."""
+    return bool(re.search(r"\b(epo[cq]|page)", plain(title)))
+
+
+def light_states(title: str, cells: Collection[str]) -> dict[str, str | None]:
+    """What each cell says in a column of the lights, or None; empty for any other column."""
+    names = {"lights_off": "Lights off", "lights_on": "Lights on"}
+    if len(cells) > 2 or len(_words(title)) > 2:
+        return {}
+    if (kind := marks.kind_of(plain(title))) in names:
+        other = next(text for each, text in names.items() if each != kind)
+        flags = dict.fromkeys(YES, names[kind]) | dict.fromkeys(_NO, other)
+        return {cell: flags.get(folded(cell)) for cell in cells}
+    if not any(marks.kind_of(f"{part} off") == "lights_off" for part in _words(title)):
+        return {}
+    states = {cell: names.get(marks.kind_of(f"light {cell}") or "") for cell in cells}
+    return states if len(cells) > 1 or all(states.values()) else {}
 
 
 def is_unit(cell: str) -> bool:

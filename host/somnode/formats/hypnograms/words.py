@@ -39,6 +39,27 @@ _COARSE = re.compile(
     r"|quiet|active"
 )
 """What is left of a name, such as `Light sleep` or `Asleep`, that spans several of the stages."""
+_PHRASES = {
+    R: r"\(?(rem)?\)?(rapideyemovements?|a?mouvements?oculaires?rapides?|schnelle[rn]?augenbewegung"
+    r"(en)?|(de|con)?movimientos?ocular(es)?rapidos?|movimentioculari?rapidi|snelleoogbeweging(en)?)"
+    r"(\((rem|mor)\))?",
+    N3: r"a?ondeslentes|(de)?ondaslentas|(ad?)?ondelente|langsamwellige[rn]|tragegol(f|ven)|delta",
+    W: rf"({'|'.join(name for name in _NAMES[W].split() if len(name) > 2)})[(,/+]?"
+    r"(with|avec|mit|con|met)?(l[eo]s|gli)?(body)?(move|mouv|beweg|movim|eyes|yeux|augen|ojos|occhi"
+    r"|ogen|geschlossen|offen|gesloten|open).*",
+}
+"""Without their word for sleep. Among events they may be events, as one eye movement is."""
+OF_THE_RECORDING = (
+    r"recording|record|study|acquisition|aufnahme|aufzeichnung|messung|enregistrement|registro"
+    r"|grabacion|registrazione|opname|meting"
+)
+_ENDED = (
+    rf"(?:{OF_THE_RECORDING}|night|nuit|nacht|noche|notte|test|file|data|scoring|hypnogram|psg)s?"
+)
+_END = re.compile(
+    rf"({_ENDED})?(end(e|ed|s)?|stop(ped)?|fine?|final|einde?|eof)"
+    rf"((of|the|des?|der|del|della|du|d|la?|van)*{_ENDED})?"
+)
 _FINDING = (
     r"apn[eo]|hypopn|h?ipopn|arousal|micro.?(r?eveil|despert|risvegl|sleep)|weckreak|desat"
     r"|entsatt|\brera\b|spind|fuseau|\bhuso|\bfuso|spoel|k.?[ck]omplex|comple\w+ k|slow.?(wave|osc)"
@@ -53,7 +74,7 @@ _EVENT = re.compile(
     r"|advertencia|melding|waarschuw|imped|[ck]alibr|bio.?cal|record|\brec\b|analys|montage|video|\bgain"
     r"|filter|[abc]i?pap|pressure|^bad|^edge|boundary|new segment|synthetic|sleep onset|lumiere"
     r"|no raw signal|burst|\bposts\b|theta run|vertex|sawtooth|sharp wave"
-    r"|\blicht\w* (aus|an|ein|uit|aan)|\blu(z|ces|ce|ci)\b|^(start|stop|end)$"
+    r"|\blicht\w* (aus|an|ein|uit|aan)|\blu(z|ces|ce|ci)\b|^start$"
 )
 
 
@@ -84,6 +105,24 @@ def stage_code(label: str) -> int | None:
     return None if bare == word else _CODE_OF.get(bare, _AFTER_STAGE.get(bare))
 
 
+@lru_cache(maxsize=4096)
+def phrase_code(label: str) -> int | None:
+    """The stage that a phrase such as `Rapid eye movement` means where a stage should stand."""
+    bare = _STAGE_OR_SLEEP.sub("", _word(label))
+    return next((code for code, phrase in _PHRASES.items() if re.fullmatch(phrase, bare)), None)
+
+
+def begins_as_stage(text: str) -> bool:
+    """As `REM with snoring` does."""
+    first = re.split(r"[\s_(,/]", text.strip())[0]
+    return len(first) > 1 and stage_code(first) not in (None, UNSCORED)
+
+
+def is_end(text: str) -> bool:
+    """Whether a row says that the recording ends, as `End` and `Fin de l'enregistrement` do."""
+    return bool(_END.fullmatch(_word(text)))
+
+
 def says_stage(label: str) -> bool:
     """Whether a label calls itself a stage, as `Stage X` and RemLogic's `SLEEP-S9` do."""
     return bool(re.match(rf"({_SLEEP})?({_STAGE})|sleeps\d", _word(label))) or (
@@ -112,7 +151,9 @@ def is_lights(label: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_event(text: str) -> bool:
     """Whether a text is plainly no stage: an arousal, a position, the lights and so on."""
-    return bool(marks.kind_of(text) or _EVENT.search(folded(text).replace("_", " ")))
+    return bool(
+        marks.kind_of(text) or is_end(text) or _EVENT.search(folded(text).replace("_", " "))
+    )
 
 
 def is_finding(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,22 @@ def read_with_mne(path: Path, *, fs: float | None, unit: str | None) -> Recordin
     """Given any of a recording's files."""
     main = mne_files.main_file(path) or path
     return read_as(mne_files.kind_of(main) or mne_files.EEGLAB, main, fs=fs, unit=unit)
+
+
+def saved_annotations(path: Path) -> Any:
+    """The `mne.Annotations` of a FIF file that holds nothing else; None for any other file."""
+    if not path.name.endswith((".fif", ".fif.gz")):
+        return None
+    with mne_raw.silenced(), warnings.catch_warnings(), suppress(Exception):
+        import mne
+
+        warnings.simplefilter("ignore")
+        try:
+            mne.io.read_info(path, verbose="error")
+        except ValueError:  # It describes no measurement.
+            with mne.use_log_level("error"):
+                return mne.read_annotations(path) or None
+    return None
 
 
 def read_as(kind: Kind, path: Path, *, fs: float | None, unit: str | None) -> Recording:

@@ -60,6 +60,16 @@ def time_of_day_s(text: str) -> float | None:
     return hours * _HOUR_S + int(minute) * 60 + seconds
 
 
+def first_time_s(text: str) -> float | None:
+    """As `time_of_day_s`, of the first time in a text, which may be `22:50` or `22h50`."""
+    found = re.search(
+        r"(?i)(?<![\d:])(\d\d?)[:h](\d\d)(?:[:m](\d\d(?:\.\d+)?))?(?!\d)(\s?[ap]\.? ?m\b)?", text
+    )
+    if not found:
+        return time_of_day_s(text)
+    return time_of_day_s(f"{found[1]}:{found[2]}:{found[3] or '00'}{found[4] or ''}")
+
+
 def split_stamp(text: str) -> tuple[str, float | None]:
     """A stamp's date as written, or an empty string, and its time of day."""
     last = next(reversed(list(_TIME.finditer(text))), None)

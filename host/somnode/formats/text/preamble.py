@@ -16,6 +16,11 @@ _RATE = re.compile(
     rf"{_VALUE} ?(k?Hz)?",
     re.IGNORECASE,
 )
+_GROUPED = re.compile(
+    r"([1-9]\d?([.,](?=\d{3}[.,])|[ '\u2019\xa0\u202f])\d{3})(?!\2\d)([.,]\d+)?(?= ?hz|[\"', ;]*$)",
+    re.IGNORECASE | re.MULTILINE,
+)
+"""A rate with its thousands marked, as `1.000,0 Hz` or `1 024`."""
 _INTERVAL = re.compile(
     rf"sampl\w*[ _]?(?:interval|period)(?:\W{{0,2}}(m?s)\b\W?)?{_VALUE} ?(m?s)?", re.I
 )
@@ -48,7 +53,8 @@ def stated_in(preamble: str) -> Stated:
     rate_hz = None
     if found := _RATE.search(preamble):
         is_kilo = (found[1] or found[3] or "").lower() == "khz"
-        rate_hz = _number(found[2]) * (1000 if is_kilo else 1)
+        written = preamble[found.start(2) :][:40]
+        rate_hz = _number(found[2]) * 1000 if is_kilo else _rate_hz(found[2], written)
     elif (found := _INTERVAL.search(preamble)) and (found[1] or found[3]) and _number(found[2]):
         is_milli = (found[1] or found[3]).lower() == "ms"
         rate_hz = _rounded((1000 if is_milli else 1) / _number(found[2]), found[2])
@@ -77,6 +83,19 @@ def label_and_unit(title: str) -> tuple[str, str]:
 
 def _number(text: str) -> float:
     return number(text) or 0.0
+
+
+def _rate_hz(digits: str, written: str) -> float | None:
+    """`written` goes on past the `digits`. None for `1,000`, which is 1 or 1000."""
+    if grouped := _GROUPED.match(written):
+        return _number(grouped[1].replace(grouped[2], "") + (grouped[3] or ""))
+    if re.fullmatch(r"[1-9][.,]\d{3}", digits):
+        warn(
+            f"the stated rate {digits!r} can be {_number(digits):g} Hz or "
+            f"{_number(digits) * 1000:g} Hz, so it is not used."
+        )
+        return None
+    return _number(digits)
 
 
 def _rounded(rate_hz: float, interval: str) -> float:
