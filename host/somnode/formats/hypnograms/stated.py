@@ -26,7 +26,8 @@ _LABEL_LENGTHS = [
         rf"{_NUMBER}[ -]?{_UNIT}",
         rf"(?<![\d.,:]){_NUMBER}[ -]?{_UNIT}[ -]?(?:(?:per|pro|par|por) )?{_EPOCH}",
         rf"(?:sta(?:ge|de|di)|hypno)\w* ?[(\[_]{_NUMBER} ?{_UNIT}",
-        rf"(?m)^\W*(?:{_EPOCH}[ _(\[-]{{0,2}}(?:in )?(?:s|se[ckg]\w*)|se[ckg]\w*[ _]per[ _]{_EPOCH})"
+        rf"(?m)^\W*(?:{_EPOCH}[ _(\[-]{{0,2}}(?:in )?(?:s|se[ckg]\w*)"
+        rf"|se[ckg]\w*[ _]per[ _]{_EPOCH})"
         rf"\b[)\]]?[ :=,]+{_NUMBER}\W*$",
         r"(?:value|label|stage)s? (?:per|every|a) (?P<unit>second|minute)",
     )
@@ -105,8 +106,9 @@ def _apart_from_lights(line: str) -> tuple[str, list[tuple[str, str]]]:
     if not phrases:
         return line, []
     lights = []
-    for (start, stop, text), after in zip(phrases, [*phrases[1:], (len(line),)], strict=True):
-        before, value = re.split(r"[\d,;]", line[:start])[-1], line[stop : after[0]]
+    limits = [*(start for start, _, _ in phrases[1:]), len(line)]
+    for (start, stop, text), limit in zip(phrases, limits, strict=True):
+        before, value = re.split(r"[\d,;]", line[:start])[-1], line[stop:limit]
         if _COUNTED_FROM.search(words.folded(before + re.split(r"\d", value)[0])):
             continue
         if len(phrases) == 1 and not re.search(r"\d", value):

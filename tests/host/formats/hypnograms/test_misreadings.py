@@ -1,5 +1,6 @@
 """Layouts that are easy to misread in silence are read right, or the doubt is told."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -13,7 +14,7 @@ from somnode.hypnogram import clock_start
 from somnode.recording import Annotation, Channel, Recording
 from somnode.workflows.export import export
 from tests.host.formats.hypnograms.night import BOUTS, EPOCHS, NIGHT, START, notes, written
-from tests.support.files import read_text
+from tests.support.files import read_text, save
 
 CHANGES = {"form": "{a},{s}", "top": "Onset,Event\n", "more": [("End", 1860, 1860)]}
 EVENTS = {"form": "{a},{d},{s}", "top": "Onset,Duration,Event\n"}
@@ -270,3 +271,16 @@ def test_a_rate_that_may_be_1_or_1000_must_be_given(tmp_path):
     )
     with pytest.warns(SomnodeWarning, match="can be 1 Hz or 1000 Hz"):
         assert read_recording(path, fs=1000).channels[0].rate_hz == 1000
+
+
+@pytest.mark.filterwarnings("ignore::somnode.errors.SomnodeWarning")
+def test_any_words_above_the_rows_are_read_or_refused(tmp_path):
+    parts = "Lights off|Licht an|End time|Duration|epoch|Sampling rate|Hz|min|:|,|(|0|41|1e9|25:61"
+    parts += "|22:50|0,1|1/3|PM|\n|" + "9" * 400
+    rng = np.random.default_rng(0)
+    for n in range(100):
+        layout = LAYOUTS[n % len(LAYOUTS)]
+        top = "# " + " ".join(rng.choice(parts.split("|"), 6)) + "\n" + layout["top"]
+        with suppress(InputError):
+            hypnogram = read_hypnogram(save(tmp_path, written(**layout | {"top": top})))
+            assert np.isfinite([note.onset_s for note in hypnogram.annotations]).all()
