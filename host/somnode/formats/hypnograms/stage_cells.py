@@ -10,7 +10,7 @@ from somnode.formats.hypnograms import titles
 from somnode.formats.hypnograms.codings import Coding
 from somnode.formats.hypnograms.words import is_lights, stage_code
 from somnode.formats.text.datetimes import time_of_day_s
-from somnode.formats.text.file import is_remark, number, split_cells
+from somnode.formats.text.file import is_remark, number, split_cells, ungrouped
 
 Line = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
@@ -38,6 +38,19 @@ def cells_of(lines: Sequence[str]) -> list[Line]:
 def is_stage_like(cell: str) -> bool:
     value = number(cell)
     return value in range(-3, 10) if value is not None else stage_code(cell) is not None
+
+
+def whole_numbers(title: str, cells: list[str]) -> list[str]:
+    """Without marks for thousands. Stages change at `0` and `5,820` s, and not at 5.82 s."""
+    is_in_seconds = titles.role(title) in ("onset", "time") and titles.seconds_in(title) in (
+        None,
+        1,
+    )
+    if is_in_seconds and all(re.fullmatch(r"[1-9]\d?[,. ]\d\d0", cell) for cell in cells[1:]):
+        whole = [re.sub("[,. ]", "", cell) for cell in cells[1:]]
+        if re.fullmatch(r"\d{1,3}", cells[0]) and any(int(cell) % 1000 for cell in whole):
+            return [cells[0], *whole]
+    return cells if cells[0][:1].isalpha() else ungrouped(cells)
 
 
 def _whole(lines: Sequence[str]) -> Iterator[tuple[int, str]]:

@@ -12,9 +12,16 @@ from somnode.errors import InputError, warn
 from somnode.formats import limits
 from somnode.formats.hypnograms import codings, titles, words
 from somnode.formats.hypnograms.codings import Coding
-from somnode.formats.hypnograms.stage_cells import Line, Rows, cells_of, first_row, is_stage_like
+from somnode.formats.hypnograms.stage_cells import (
+    Line,
+    Rows,
+    cells_of,
+    first_row,
+    is_stage_like,
+    whole_numbers,
+)
 from somnode.formats.text import datetimes
-from somnode.formats.text.file import TextFile, is_remark, number, ungrouped
+from somnode.formats.text.file import TextFile, is_remark, number
 
 _MOST_NUMBERED_BYTES = 1 << 20
 """A longer column of small numbers is a signal that begins flat."""
@@ -224,6 +231,10 @@ def _among_rivals(stage: int, header: Sequence[str], rows: Rows, coding: Coding,
             f"{name} has different stages in the columns {named}, and does not say which to use. "
             "Remove all but one of them."
         )
+    if titles.is_automatic(header[best]) and any(
+        titles.is_stage(title) and titles.scorer_rank(title) > 0 for title in header
+    ):
+        warn(f"the scorer's column of {name} has next to no stages, so the automatic one is used.")
     return best
 
 
@@ -281,7 +292,7 @@ def stage_table(lines: Sequence[str], coding: Coding, source: str) -> StageTable
     if width > 1:
         stage = _among_rivals(stage, header, rows, coding, source)
     columns = [_cells(rows, column) for column in range(width)]
-    columns = [cells if cells[0][:1].isalpha() else ungrouped(cells) for cells in columns]
+    columns = list(map(whole_numbers, header, columns))
     preamble = [", ".join(cell for cell in row if cell) for row in remarks]
     return StageTable(preamble, header, columns, stage, [n for n, _ in body], source)
 

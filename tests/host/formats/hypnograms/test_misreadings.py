@@ -140,6 +140,18 @@ def test_epochs_that_a_spreadsheet_sorted_are_put_back(tmp_path, key):
     assert (hypnogram.stages, clock_start(hypnogram).time()) == (NIGHT, START.time())
 
 
+@pytest.mark.parametrize("mark", ",. ")
+def test_onsets_may_have_their_thousands_marked_from_the_second_row_on(tmp_path, mark):
+    content = f"Onset;Stage\n0;W\n1{mark}200;N2\n1{mark}260;R\n1{mark}320;End\n"
+    assert read_text(tmp_path, content).stages == ["W"] * 40 + ["N2"] * 2 + ["R"] * 2
+
+
+def test_a_programs_column_beside_an_empty_one_is_used_with_a_warning(tmp_path):
+    content = written("{n},{s},", top="Epoch,Auto stage,Manual stage\n")
+    with pytest.warns(SomnodeWarning, match="the automatic one is used"):
+        assert read_text(tmp_path, content).stages == NIGHT
+
+
 def test_a_clock_may_lack_its_colons(tmp_path):
     hypnogram = read_text(tmp_path, written("{n},{s},{t:%H%M%S}", top="Epoch,Stage,Time\n"))
     assert (hypnogram.stages, clock_start(hypnogram).time()) == (NIGHT, START.time())
