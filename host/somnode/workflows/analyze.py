@@ -12,7 +12,7 @@ from somnode.files import PathLike
 from somnode.formats.hypnograms.own import own_stages
 from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
-from somnode.formats.reading import Source, read_hypnogram
+from somnode.formats.reading import Source, read_scoring
 from somnode.hypnogram import Hypnogram
 from somnode.montage import ChannelNames, Roles
 from somnode.night import Night
@@ -99,7 +99,9 @@ def analyze(
     context = context or Context()
     with noting() as remarks:
         scored = (
-            None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+            None
+            if hypnogram is None
+            else read_scoring(hypnogram, content, coding=coding, epoch_s=epoch_s)
         )
         night = load_night(
             content,

@@ -2,7 +2,7 @@
 
 from somnode.alignment import align_to
 from somnode.files import PathLike, check_new, check_suffix, together
-from somnode.formats.reading import Source, read_hypnogram, read_recording
+from somnode.formats.reading import Source, read_recording, read_scoring
 from somnode.formats.writers.edf import write_edf
 from somnode.montage import ChannelNames, Roles
 from somnode.progress import Progress, part, silent
@@ -75,7 +75,9 @@ def denoise(
         progress=part(progress, 0, 0.1),
     )
     stages = (
-        None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+        None
+        if hypnogram is None
+        else read_scoring(hypnogram, source, coding=coding, epoch_s=epoch_s)
     )
     if stages is not None:
         stages = align_to(stages, recording, offset_s=offset_s)

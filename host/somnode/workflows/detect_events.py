@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from somnode.alignment import align_to
-from somnode.formats.reading import Source, read_hypnogram, read_recording
+from somnode.formats.reading import Source, read_recording, read_scoring
 from somnode.montage import Roles
 from somnode.progress import Progress, silent
 from somnode.sleep.events import KINDS, Events, find_events
@@ -55,7 +55,9 @@ def detect_events(
         require_kind(kind)
     signal = read_recording(recording, fs=fs, unit=unit, role=role, reference=reference, flip=flip)
     stages = (
-        None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+        None
+        if hypnogram is None
+        else read_scoring(hypnogram, recording, coding=coding, epoch_s=epoch_s)
     )
     if stages is not None and offset_s is not None:
         stages = align_to(stages, signal, offset_s=offset_s)

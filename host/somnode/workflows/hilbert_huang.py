@@ -13,7 +13,7 @@ from somnode.alignment import align
 from somnode.errors import InputError, SetupError, warn
 from somnode.files import PathLike
 from somnode.formats.native import corrections
-from somnode.formats.reading import Source, read_for_signal, read_hypnogram, read_recording
+from somnode.formats.reading import Source, read_for_signal, read_recording, read_scoring
 from somnode.hht.results import HilbertHuang, Mark, Result
 from somnode.hht.settings import HhtOptions, Method, Settings
 from somnode.hht.span import MAX_SPAN_VALUES, Span, analyze_spans
@@ -118,7 +118,9 @@ def hilbert_huang(
     stages = None
     if hypnogram is not None or clean or events or extent.is_whole_night:
         scored = (
-            None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+            None
+            if hypnogram is None
+            else read_scoring(hypnogram, source, coding=coding, epoch_s=epoch_s)
         )
         stages = _stages(found, channels, scored, offset_s)
     if stages is not None and isinstance(source, str | os.PathLike):
