@@ -1,7 +1,7 @@
 """How well the stager refuses what is not EEG: `python -m benchmarks.not_eeg`.
 
 The impostors are synthetic, but for the other channels of a real PSG. The rules' limits were chosen
-on seeds 0 to 23 and with the real recordings in view; the seeds used here are others.
+on other seeds than these, and with the real recordings in view.
 """
 
 import warnings
@@ -21,7 +21,7 @@ from somnode.hypnogram import EPOCH_S, UNSCORED
 from somnode.sleep.quality import good_epochs
 from somnode.sleep.staging.default_stager import stage
 
-SEEDS: Final = range(1000, 1012)
+SEEDS: Final = range(2000, 2012)
 GAINS: Final = (0.1, 1.0, 10.0)
 RATES_HZ: Final = (100, 128, 200, 256)
 STRETCHES_MIN: Final = (5, 20, 60, 240)

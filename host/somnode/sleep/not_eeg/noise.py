@@ -35,6 +35,8 @@ class _Rule(NamedTuple):
     most: float
     laws: Laws | None = None
     most_misfit: float = 0.0
+    overreach: int = 0
+    """By how many epochs it can run on into steady EEG. Those are left to the other rules."""
 
 
 _NOISE: Final = (
@@ -58,7 +60,7 @@ _NOISE: Final = (
     _Rule(40, "tilt", 1.8, "power", 1.5),
     # Two noises that swell apart from one another. A brain has more rhythms than two.
     _Rule(40, "calm_beyond_two", 1.1, "low-passed", 1.2),
-    _Rule(240, "always_beyond_two", 1.3, "any smooth", 2.5),
+    _Rule(240, "always_beyond_two", 1.3, "any smooth", 2.5, overreach=40),
 )
 _AMID_EEG: Final = _Rule(60, "nothing", 1, "power", 1.3)
 """After half an hour without a rhythm, tilting is no excuse. It is asked of what the others leave,
@@ -191,6 +193,8 @@ def _stretches(spectra: Spectra, rules: Iterable[_Rule]) -> Mask:
             lawlessness = windows.lawlessness(rule.laws or "power", first, stop)
             test[first:stop] = np.maximum(test[first:stop], lawlessness / rule.most_misfit)
         for first, stop in _passed(test):
+            first += rule.overreach * (first > 0)
+            stop -= rule.overreach * (stop < len(test))
             found[first : stop + rule.epochs - 1] = True
     return found
 
