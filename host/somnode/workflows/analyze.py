@@ -14,7 +14,7 @@ from somnode.errors import InputError, noting
 from somnode.files import PathLike
 from somnode.formats.hypnograms.own import own_stages
 from somnode.formats.options import InputOptions
-from somnode.formats.reading import Source, read_hypnogram
+from somnode.formats.reading import Source, read_scoring
 from somnode.hypnogram import Hypnogram
 from somnode.montage import ChannelNames, Roles, names_of
 from somnode.night import Night
@@ -114,7 +114,9 @@ def analyze(
     }
     with noting() as remarks:
         scored = (
-            None if hypnogram is None else read_hypnogram(hypnogram, coding=coding, epoch_s=epoch_s)
+            None
+            if hypnogram is None
+            else read_scoring(hypnogram, content, coding=coding, epoch_s=epoch_s)
         )
         night = load_parts(
             content, **reading, timezone=context.timezone, progress=part(progress, 0, 0.5)
