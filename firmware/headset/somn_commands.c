@@ -63,7 +63,7 @@ somn_error somn_command_start(somn_request *request, somn_recorder *recorder, co
     }
     const somn_error result = begin_night(recorder, night_id, &request->arguments);
     if (result == SOMN_OK) {
-        somn_night_choose_raw(&recorder->night, raw_mask);
+        somn_night_choose_raw(&recorder->night, raw_mask, 0);
     }
     return result;
 }
@@ -82,8 +82,10 @@ somn_error somn_command_raw(somn_request *request, somn_recorder *recorder) {
     if (request->arguments.overrun) {
         return SOMN_ERROR_CORRUPT;
     }
+    const bool timed = request->arguments.left >= sizeof(uint16_t);
+    const uint16_t seconds = timed ? somn_read_u16(&request->arguments) : 0;
     if (somn_recorder_in_night(recorder)) {
-        somn_night_choose_raw(&recorder->night, mask);
+        somn_night_choose_raw(&recorder->night, mask, seconds);
     }
     return SOMN_OK;
 }

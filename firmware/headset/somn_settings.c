@@ -4,6 +4,8 @@
 
 #include "somn_bytes.h"
 
+#define NO_START ((uint64_t)1 << 63)
+
 enum { NAME_MAX_BYTES = 32, BURST_MAX_MIN = 240, CONFIG_HEAD_BYTES = 2 };
 
 /* Reads the montage that ends both payloads, and on success keeps the payload up to there. */
@@ -68,8 +70,7 @@ void somn_config_default(somn_config *config) {
 }
 
 void somn_night_header_make(somn_night_header *header, const somn_config *config) {
-    const uint64_t no_start = (uint64_t)1 << 63;
-    uint8_t *at = somn_put_u64(somn_put_u8(header->packed.bytes, 0), no_start);
+    uint8_t *at = somn_put_u64(somn_put_u8(header->packed.bytes, 0), NO_START);
     at = somn_put_bytes(at, config->packed.bytes + CONFIG_HEAD_BYTES,
                         (size_t)config->packed.size - CONFIG_HEAD_BYTES);
     header->packed.size = (uint16_t)(at - header->packed.bytes);
@@ -80,6 +81,15 @@ void somn_night_header_make(somn_night_header *header, const somn_config *config
 void somn_night_header_add_flags(somn_night_header *header, uint8_t flags) {
     header->flags |= flags;
     header->packed.bytes[0] = header->flags;
+}
+
+void somn_night_header_delay_start(somn_night_header *header, uint32_t seconds) {
+    uint8_t *const field = header->packed.bytes + sizeof header->flags;
+    somn_reader reader = somn_reader_of(field, sizeof(uint64_t));
+    const uint64_t start_ms = somn_read_u64(&reader);
+    if (start_ms != NO_START) {
+        somn_put_u64(field, start_ms + (uint64_t)seconds * 1000);
+    }
 }
 
 uint8_t somn_montage_mask(const somn_dsp_config *montage) {

@@ -52,6 +52,8 @@ void somn_config_default(somn_config *config);
 /* A night header with the configuration's montage. */
 void somn_night_header_make(somn_night_header *header, const somn_config *config);
 void somn_night_header_add_flags(somn_night_header *header, uint8_t flags);
+/* Does nothing to a header that has no start. */
+void somn_night_header_delay_start(somn_night_header *header, uint32_t seconds);
 
 /* A bit for each of its channels. */
 uint8_t somn_montage_mask(const somn_dsp_config *montage);

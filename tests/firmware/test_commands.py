@@ -111,3 +111,29 @@ def test_a_converter_that_does_not_answer_fails_the_check_and_the_start(host):
     host.wait(11)
     assert host.ask(check).result == host.ask(commands.start(1)).result == Result.DEVICE
     assert host.nights() == []
+
+
+def test_raw_signal_with_a_time_limit_goes_off_with_no_host(host):
+    host.start(1)
+    host.do(commands.set_raw(1, seconds=300))
+    assert len(payloads(host.wait(400), Kind.RAW)) == 300
+    status = host.status()
+    assert (status.state, status.raw_mask) == (State.RECORDING, 0)
+
+
+@pytest.mark.parametrize("payload", [b"\x01", b"\x01\x05", b"\x01\x00\x00"])
+def test_raw_signal_without_a_time_limit_stays_on_even_after_one_with(host, payload):
+    host.start(1)
+    host.do(commands.set_raw(1, seconds=5))
+    host.do(Frame(Kind.SET_RAW, payload=payload))
+    host.wait(60)
+    assert host.status().raw_mask == 1
+
+
+def test_a_time_limit_does_not_outlast_its_night(host):
+    host.start(1)
+    host.do(commands.set_raw(1, seconds=20))
+    host.do(commands.stop(1))
+    host.start(2, raw_mask=1)
+    host.wait(60)
+    assert host.status().raw_mask == 1

@@ -8,11 +8,11 @@ import pytest
 from somnode.core import commands
 from somnode.core.frames import Kind
 from somnode.core.raw import MISSING
-from somnode.core.records import Anchor, End, EndReason, NightFlag
+from somnode.core.records import Anchor, End, EndReason, NightFlag, NightHeader
 from somnode.core.replies import Result, State, StatusFlag, next_sample
 from somnode.night import Quality
 from somnode.virtual.native import NativeHeadset
-from tests.firmware.host import Host, features, payloads, raw_of, synthetic
+from tests.firmware.host import Host, features, montage, payloads, raw_of, synthetic
 
 CABLE_BYTES_PER_S = 11520
 BEDTIME = datetime(2030, 1, 1, 23, tzinfo=UTC)
@@ -193,3 +193,15 @@ def test_without_flash_a_night_still_goes_out_live():
     assert payloads(host.frames) == features(counts)
     assert StatusFlag.NO_LOG in host.status().flags
     assert [frame.kind for frame in host.fetch(1)] == [Kind.NIGHT, Kind.END, Kind.REPLY]
+
+
+@pytest.mark.parametrize(
+    ("start", "then"),
+    [(datetime(2026, 2, 3, 23, 59, 30), datetime(2026, 2, 4, 0, 0, 30)), (None, None)],
+)
+def test_a_replayed_night_goes_on_after_a_reset_from_the_time_it_had_reached(host, start, then):
+    host.do(commands.start(1, header=NightHeader(montage(2), NightFlag.REPLAYED, start)))
+    host.wait(70)
+    host.headset.power_cycle()
+    (opening,) = payloads(host.fetch(host.status().night_id), Kind.NIGHT)
+    assert NightHeader.unpack(opening).start == then

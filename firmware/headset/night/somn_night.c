@@ -95,8 +95,16 @@ void somn_night_anchor(somn_night *night) {
     night->next_anchor = night->samples + ANCHOR_PERIOD_SAMPLES;
 }
 
-void somn_night_choose_raw(somn_night *night, uint8_t mask) {
+void somn_night_choose_raw(somn_night *night, uint8_t mask, uint16_t seconds) {
     night->raw_mask = mask & night->channel_mask;
+    night->raw_left_s = seconds;
+}
+
+static void begin_raw_second(somn_night *night) {
+    night->raw_pending = night->raw_mask;
+    if (night->raw_left_s > 0 && --night->raw_left_s == 0) {
+        night->raw_mask = 0;
+    }
 }
 
 /* The samples are still in the signal chain's own buffer, until it is next fed. */
@@ -142,7 +150,7 @@ static somn_end_reason finish_epoch(somn_night *night) {
 
 somn_end_reason somn_night_add_block(somn_night *night, const int32_t *counts, size_t frames) {
     if (somn_night_is_at_whole_second(night)) {
-        night->raw_pending = night->raw_mask;
+        begin_raw_second(night);
     }
     night->samples += (uint32_t)frames;
     const bool whole_second = somn_night_is_at_whole_second(night);

@@ -28,6 +28,7 @@ typedef struct {
     uint32_t dropped_raw; /* RAW frames for which the link had no room */
     uint32_t next_anchor; /* the sample at which another anchor is due */
     uint16_t epochs_off;  /* in a row that ended with every electrode off */
+    uint16_t raw_left_s;  /* until raw signal goes off by itself; 0 if it stays as it is */
     uint8_t channel_mask; /* a bit for each channel of its montage */
     uint8_t lead_off;     /* the channels whose electrode was off at the latest sample */
     uint8_t raw_mask;     /* the channels whose raw signal a host has asked for */
@@ -60,8 +61,8 @@ static inline bool somn_night_is_at_whole_second(const somn_night *night) {
     return night->samples % SOMN_RATE_HZ == 0;
 }
 
-/* Takes effect at the next whole second. */
-void somn_night_choose_raw(somn_night *night, uint8_t mask);
+/* Takes effect at the next whole second. After `seconds` raw signal goes off; with 0 it stays. */
+void somn_night_choose_raw(somn_night *night, uint8_t mask, uint16_t seconds);
 /* False if an injected night's raw signal must wait for room. */
 bool somn_night_send_raw(somn_night *night);
 

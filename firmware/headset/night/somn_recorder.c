@@ -102,6 +102,7 @@ void somn_recorder_recover(somn_recorder *recorder) {
     if (newest_night_has_reason(log, SOMN_END_POWER_LOST) && !injected) {
         somn_night_header header = log->night_header;
         somn_night_header_add_flags(&header, SOMN_NIGHT_AFTER_RESET);
+        somn_night_header_delay_start(&header, somn_log_newest(log)->epochs * SOMN_EPOCH_SECONDS);
         somn_recorder_begin_night(recorder, 0, &header);
     }
     if (recorder->state == SOMN_IDLE) {

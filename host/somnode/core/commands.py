@@ -61,8 +61,10 @@ def stop(night_id: int) -> Frame:
     return Frame(Kind.STOP, night_id)
 
 
-def set_raw(mask: int) -> Frame:
-    return Frame(Kind.SET_RAW, payload=bytes([mask]))
+def set_raw(mask: int, *, seconds: int = 0) -> Frame:
+    """After `seconds` the headset switches raw signal off by itself. With 0 it stays on."""
+    limit = struct.pack("<H", seconds) if seconds else b""
+    return Frame(Kind.SET_RAW, payload=bytes([mask]) + limit)
 
 
 def clock(when: datetime) -> Frame:
