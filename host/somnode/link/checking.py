@@ -1,6 +1,6 @@
 """The check before bed: each electrode and the battery, with a verdict and what to fix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,7 +8,7 @@ from somnode.core import commands
 from somnode.core.replies import Check, Electrode, Result, State
 from somnode.errors import LinkError
 from somnode.link.battery import ENOUGH_FOR_A_NIGHT_PCT, charge_pct
-from somnode.link.client import Client
+from somnode.link.client import Client, Refused
 from somnode.link.transports.transport import Port
 from somnode.montage import Lead, Role
 
@@ -110,16 +110,16 @@ def judge(measured: Check, leads: Sequence[Lead]) -> CheckResult:
     return CheckResult(not to_do, verdict, tuple(advice), percent, volts, results)
 
 
-def run_check(client: Client) -> CheckResult | None:
-    """None while the headset records a night, for it cannot do both."""
+def run_check(client: Client, *, unless: Callable[[], bool] = lambda: False) -> CheckResult | None:
+    """None while the headset records a night, for it cannot do both, or once `unless` holds."""
     leads = client.config().montage.leads
     command = client.with_token(commands.check())
     deadline = client.clock.monotonic() + _LONGEST_S
     while (answer := client.ask(command)).result == Result.BUSY:
-        if client.status().state == State.RECORDING:
+        if unless() or client.status().state == State.RECORDING:
             return None
         if client.clock.monotonic() > deadline:
-            raise LinkError("the headset never finished its check. Restart it and try again.")
+            raise Refused("the headset never finished its check. Restart it and try again.")
         client.listen(_ASK_EVERY_S)
     return judge(Check.unpack(answer.expect("check its electrodes")), leads)
 

@@ -4,7 +4,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal, Self
@@ -13,6 +13,7 @@ from somnode.core import commands
 from somnode.core.frames import VERSION, Decoder, Frame, Kind
 from somnode.core.replies import Reply, Result, Status
 from somnode.errors import LinkError, SetupError
+from somnode.link import claims
 from somnode.link.transports.ports import connector
 from somnode.link.transports.transport import Port, Transport
 
@@ -23,6 +24,7 @@ SILENCE_S = 3.0
 PATIENCE_S = 20.0
 """How long the short commands wait for a headset. The recorder waits for ever."""
 _REPEAT_S = 0.5
+_LAST_WORD_S = 2.0
 _FIRST_PAUSE_S = 0.05
 _LONGEST_PAUSE_S = 1.0
 # Raw signal may keep coming while commands no longer get through.
@@ -105,7 +107,8 @@ class Client:
         self.reconnects = 0
         self.listeners: list[Callable[[list[Frame]], None]] = []
         """Called after every read, even with no frames."""
-        self._connect = connector(port)
+        self._port, self._connect = port, connector(port)
+        self._claim = ExitStack()
         self._silence_s = silence_s
         self.persist = persist
         self._contacted = False
@@ -122,10 +125,12 @@ class Client:
         self._waiting_since: float | None = None
 
     def __enter__(self) -> Self:
+        self._claim.enter_context(claims.headset(self._port))
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
+        with self._claim:
+            self.close()
 
     def close(self) -> None:
         if self._transport is not None:
@@ -135,6 +140,16 @@ class Client:
     def stop(self) -> None:
         """From any thread or signal handler: makes the call under way raise `Stopped`."""
         self._stopping = True
+
+    def last_word(self, command: Frame) -> None:
+        """After `stop`: one more command, if the headset is in reach."""
+        self._stopping = False
+        try:
+            with suppress(Unreachable, Stopped), self.impatient(_LAST_WORD_S):
+                if self.connected:
+                    self.ask(command)
+        finally:
+            self._stopping = True
 
     @contextmanager
     def impatient(self, patience_s: float) -> Iterator[None]:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from somnode.core import commands
 from somnode.core.frames import Frame
-from somnode.core.replies import Entry, Listing
+from somnode.core.replies import Entry
 from somnode.errors import warn
 from somnode.files import PathLike, output_folder
+from somnode.link import claims
 from somnode.link.client import Client
 from somnode.link.recorder.backfill import Backfill
-from somnode.link.recorder.store import NightFile, is_sealed, night_id_of
+from somnode.link.recorder.catalog import files_in, nights_on
+from somnode.link.recorder.store import NightFile, is_sealed
 from somnode.link.transports.transport import Port
 from somnode.progress import Progress, silent
 
@@ -26,24 +27,6 @@ class Synced:
     """How many of its epochs came just now."""
     finished: bool
     """False while the headset is still recording it."""
-
-
-def _nights(client: Client) -> list[Entry]:
-    """Oldest first, since the log overwrites those first."""
-    found: dict[int, Entry] = {}
-    skip = 0
-    while True:
-        page = Listing.unpack(client.ask(commands.list_nights(skip)).expect("list its nights"))
-        found.update({entry.night_id: entry for entry in page.entries})
-        skip += len(page.entries)
-        if skip >= page.total or not page.entries:
-            return list(reversed(found.values()))
-
-
-def _files(folder: Path) -> dict[int | None, Path]:
-    """By night. Where there are copies of one, a complete one counts."""
-    paths = [path for path in sorted(folder.glob("*.[sS][oO][mM][nN]")) if path.is_file()]
-    return {night_id_of(path): path for path in sorted(paths, key=is_sealed)}
 
 
 def _undated(folder: Path, entry: Entry) -> Path:
@@ -97,10 +80,10 @@ def sync(port: Port = None, folder: PathLike = ".", *, progress: Progress = sile
         progress: Called now and then with the units of work done and their total.
     """
     folder = output_folder(folder)
-    files, synced = _files(folder), []
-    with Client(port) as client:
+    with Client(port) as client, claims.folder(folder, shared=True):
+        files, synced = files_in(folder), []
         client.set_clock()
-        entries = [entry for entry in _nights(client) if entry.stop_epoch > entry.first_epoch]
+        entries = [entry for entry in nights_on(client) if entry.stop_epoch > entry.first_epoch]
         total, passed = sum(entry.stop_epoch for entry in entries), 0
 
         def advance(done: int, _: int) -> None:

@@ -5,12 +5,13 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from somnode.core import commands
-from somnode.core.frames import Decoder, Kind
-from somnode.core.replies import Result
+from somnode.core.frames import Decoder, Frame, Kind
+from somnode.core.replies import Reply, Result, Status, StatusFlag
 from somnode.errors import InputError
 from somnode.formats.reading import Source
 from somnode.montage import ChannelNames, Roles
@@ -52,6 +53,13 @@ def _wearing(playback: Playback) -> NativeHeadset:
     headset.run(1.0)
     headset.read()
     return headset
+
+
+def _says_delivered(frame: Frame) -> bool:
+    """Of the newest night: not of an earlier one, nor of the part before a reset."""
+    if frame.kind != Kind.REPLY or not frame.payload.startswith(_DELIVERED):
+        return False
+    return StatusFlag.DELIVERED in Status.unpack(Reply.unpack(frame.payload).data).flags
 
 
 class Simulator:
@@ -102,6 +110,7 @@ class Simulator:
         self._press_at = math.inf
         self._leave_at = math.inf
         self._stop = threading.Event()
+        self._running = threading.Lock()
         self._thread = threading.Thread(target=self.serve, daemon=True)
         host, port = self._server.getsockname()[:2]
         self.url = f"socket://[{host}]:{port}" if ":" in host else f"socket://{host}:{port}"
@@ -121,11 +130,18 @@ class Simulator:
                 self._record_alone(progress)
             while not self._stop.is_set() and not self._delivered:
                 self._wait()
-                self._tick()
+                with self._running:
+                    self._tick()
                 progress(self._played, self._playback.count)
         finally:
             self._hang_up()
             self._server.close()
+
+    @contextmanager
+    def held(self) -> Iterator[NativeHeadset]:
+        """Stops the headset's time, so that another thread can reset it or loosen an electrode."""
+        with self._running:
+            yield self._headset
 
     @property
     def played_s(self) -> float:
@@ -218,7 +234,7 @@ class Simulator:
 
     def _send(self, data: bytes) -> None:
         for frame in self._replies.feed(data):
-            if frame.kind == Kind.REPLY and frame.payload.startswith(_DELIVERED):
+            if _says_delivered(frame):
                 self._leave_at = time.monotonic() + _LINGER_S
         if self._host is None:
             return

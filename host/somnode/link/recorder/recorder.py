@@ -3,26 +3,25 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from somnode.core.commands import RadioMode
-from somnode.core.frames import Frame, Kind
-from somnode.core.records import EndReason, NightFlag
-from somnode.core.replies import State
+from somnode.core.frames import Frame
 from somnode.files import PathLike
-from somnode.formats.native.somn import night_of
-from somnode.formats.native.somn_index import Index
-from somnode.link.battery import charge_pct
-from somnode.link.client import Client, Clock, LinkState
-from somnode.link.recorder.live import END_WORDS, LiveStatus, Phase, names_in, warnings_of
+from somnode.link.client import Client, Clock
+from somnode.link.recorder.catalog import files_in
+from somnode.link.recorder.live import LiveStatus
 from somnode.link.recorder.lsl import Publisher
 from somnode.link.recorder.session import RawChoice, Requests, Session, raw_mask
-from somnode.link.recorder.store import NightFile, stored_frames
+from somnode.link.recorder.status import status_of
+from somnode.link.recorder.store import NightFile, features_in
 from somnode.link.transports.ports import may_be_radio
 from somnode.link.transports.transport import Port
-from somnode.night import EPOCH_SAMPLES, RATE_HZ, Night
+from somnode.night import Night
 from somnode.recording import Recording
 
 _REPORT_EVERY_S = 0.2
-_CARRIES_ON = "The headset has gone on to record another night. Fetch that with somnode sync."
+_TWIN = (
+    "{0} holds this same night. {1} gets every epoch that the headset still has, but not the raw "
+    "signal in {0}. Keep one of the two."
+)
 
 
 class Recorder:
@@ -66,7 +65,8 @@ class Recorder:
         )
         self._on_status = on_status
         self._report_at = 0.0
-        self._client.listeners.append(self._report)
+        self._twins: list[str] | None = None
+        self._client.listeners += [self._look_for_twins, self._report]
 
     def run(self) -> LiveStatus:
         """Returns once the file holds the whole night, or after `stop`."""
@@ -96,12 +96,7 @@ class Recorder:
 
     def night(self) -> Night | None:
         """The features so far, without raw signal; None before the night has begun."""
-        if self._file.index.header is None or not self._file.path.exists():
-            return None
-        index = Index()
-        records = (frame for frame in stored_frames(self._file.path) if frame.kind != Kind.RAW)
-        epochs = {f.counter: f.payload for f in filter(index.add, records) if f.kind == Kind.EPOCH}
-        return night_of(index, epochs, name=self._file.path.name) if index.header else None
+        return features_in(self._file.path)
 
     def recent_raw(self, seconds: float = 30) -> Recording | None:
         """The newest raw signal, back to its last break and for at most a minute."""
@@ -110,56 +105,15 @@ class Recorder:
 
     @property
     def status(self) -> LiveStatus:
-        session, index = self._session, self._file.index
-        headset, leads, end = session.headset, session.leads, index.end
-        running = None if end else session.running
-        samples = max(session.samples, index.epochs * EPOCH_SAMPLES, index.raw_stop)
-        return LiveStatus(
-            phase=self._phase,
-            link=self._link,
-            problem=self._client.problem,
-            leads=leads,
-            synthetic=index.header is not None and NightFlag.SYNTHETIC in index.header.flags,
-            recorded_s=(end.samples if end else samples) / RATE_HZ,
-            epochs=session.backfill.epochs,
-            stored=index.stored,
-            battery_pct=charge_pct(headset.battery_mv) if headset else None,
-            lead_off=names_in(running.lead_off_mask, leads) if running else (),
-            raw=names_in(running.raw_mask, leads) if running else (),
-            raw_stop_s=index.raw_stop / RATE_HZ,
-            reconnects=self._client.reconnects,
-            drift_ppm=session.drift_ppm,
-            end_reason=END_WORDS[end.reason if end else EndReason.RECORDING],
-            warnings=self._warnings,
-            checking=self._requests.check,
-            check=session.check,
-        )
+        status = status_of(self._session, may_be_radio=self._may_be_radio)
+        return replace(status, warnings=(*(self._twins or ()), *status.warnings))
 
-    @property
-    def _phase(self) -> Phase:
-        if self._session.complete:
-            return "complete"
-        if self._file.index.header is None:
-            return "waiting"
-        return "fetching" if self._file.index.end else "recording"
-
-    @property
-    def _link(self) -> LinkState:
-        running, state = self._session.running, self._client.state
-        sleeps = self._may_be_radio and running is not None and running.radio != RadioMode.LIVE
-        return "radio_off" if sleeps and state != "connected" else state
-
-    @property
-    def _warnings(self) -> tuple[str, ...]:
-        session = self._session
-        if (headset := session.headset) is None:
-            return ()
-        found = [*warnings_of(headset)]
-        if session.refusal:
-            found.append(session.refusal[0].upper() + session.refusal[1:])
-        if headset.state == State.RECORDING and not session.running and self._file.index.end:
-            found.append(_CARRIES_ON)
-        return tuple(found)
+    def _look_for_twins(self, _: list[Frame]) -> None:
+        """The caller has named the file, so another with the same night is only pointed out."""
+        if self._twins is None and (night_id := self._file.night_id):
+            own = self._file.path
+            twin = files_in(own.parent, but=own).get(night_id)
+            self._twins = [_TWIN.format(twin.name, own.name)] if twin else []
 
     def _report(self, _: list[Frame]) -> None:
         if self._on_status and (now := self._client.clock.monotonic()) >= self._report_at:

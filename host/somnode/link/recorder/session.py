@@ -1,7 +1,8 @@
 """The recorder's side of the conversation: one thread, one headset, one night."""
 
+import math
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -37,8 +38,12 @@ class Requests:
     """What the user has asked for. Any thread sets them, and then `changed`."""
 
     raw: RawChoice = False
+    raw_limit_s: int = 0
+    """Unless 0, the headset switches raw signal off by itself when this host has gone that long."""
     start: bool = False
     check: bool = False
+    recheck: bool = False
+    """As `check`, but nobody has pressed anything: what is on show stays until the result is in."""
     end: bool = False
     changed: bool = False
     header: NightHeader | None = None
@@ -51,6 +56,7 @@ class Session:
 
     Nothing depends on a record having arrived, so a lost one costs only another round. With
     `attended`, a refusal before the night is kept in `refusal` for someone to see and try again.
+    Before the night, the session is over as soon as `stay` says no to the headset's status.
     """
 
     def __init__(
@@ -61,6 +67,7 @@ class Session:
         *,
         attended: bool = False,
         publisher: Publisher | None = None,
+        stay: Callable[[Status], bool] = lambda _: True,
     ) -> None:
         self.client = client
         self.file = file
@@ -71,12 +78,17 @@ class Session:
         self.samples = 0
         self.drift_ppm = file.index.timing.drift_ppm
         self.check: CheckResult | None = None
+        self.checked_at = -math.inf
+        """When the last check ended, well or not, by the client's monotonic clock."""
+        self.check_fault = ""
         self.refusal = ""
         self.complete = False
         self._attended = attended
         self._publisher = publisher
         self._anchors = Anchors()
         self._stored_leads: tuple[Lead, ...] = ()
+        self._stay = stay
+        self._owes_raw_off = False
         client.listeners.append(self._take)
 
     @property
@@ -92,19 +104,26 @@ class Session:
         return status if ours else None
 
     def run(self) -> None:
-        with self.client, self.file:
-            try:
-                with suppress(Stopped):
-                    while not (self.file.night_id and self.backfill.complete):
-                        self._round()
-                self._take(self._anchors.take())
-                self.drift_ppm = self.file.index.timing.drift_ppm
-                if self.file.index.header is not None and self.backfill.complete:
-                    self.backfill.finish()
-                    self.complete = True
-            finally:
-                if self._publisher is not None:
-                    self._publisher.close()
+        with self.file, self.client:
+            self.follow()
+
+    def follow(self) -> None:
+        """As `run`, but it leaves the client open for another session."""
+        try:
+            with suppress(Stopped):
+                while not (self.file.night_id and self.backfill.complete):
+                    self._round()
+            if self._owes_raw_off and not self.backfill.complete:
+                self.client.last_word(commands.set_raw(0))
+            self._take(self._anchors.take())
+            self.drift_ppm = self.file.index.timing.drift_ppm
+            if self.file.index.header is not None and self.backfill.complete:
+                self.backfill.finish()
+                self.complete = True
+        finally:
+            self.client.listeners.remove(self._take)
+            if self._publisher is not None:
+                self._publisher.close()
 
     def _take(self, frames: list[Frame]) -> None:
         records = self.file.append(frames)
@@ -118,8 +137,13 @@ class Session:
         self.requests.changed = False
         answer = self.client.ask(commands.status())
         status = self.headset = Status.unpack(answer.expect("give its status"))
-        if not self.file.night_id and status.state == State.RECORDING:
-            self.file.night_id = status.night_id
+        if not self.file.night_id:
+            if not self._stored_leads:
+                self._stored_leads = self.client.config().montage.leads
+            if not self._stay(status):
+                raise Stopped
+            if status.state == State.RECORDING:
+                self.file.night_id = status.night_id
         if self.file.night_id:
             self._follow(status, answer)
         else:
@@ -139,15 +163,11 @@ class Session:
     def _before_the_night(self) -> None:
         if self.requests.end:
             raise Stopped
-        if not self._stored_leads:
-            self._stored_leads = self.client.config().montage.leads
         try:
             if self.requests.start:
                 self._start()
-            elif self.requests.check:
-                self.refusal = ""
-                self.check = run_check(self.client)
-                self.requests.check = False
+            elif self.requests.check or self.requests.recheck:
+                self._check()
             else:
                 self._rest()
         except Refused as refusal:
@@ -155,6 +175,20 @@ class Session:
                 raise
             self.requests.start = self.requests.check = False
             self.refusal = str(refusal)
+
+    def _check(self) -> None:
+        requests = self.requests
+        if asked := requests.check:
+            self.refusal = ""
+        try:
+            result = run_check(self.client, unless=lambda: requests.start and not asked)
+            self.check, self.check_fault = result, ""
+        except Refused as refusal:
+            if not self._attended:
+                raise
+            self.check, self.check_fault = None, str(refusal)
+        self.checked_at = self.client.clock.monotonic()
+        requests.check = requests.recheck = False
 
     def _start(self) -> None:
         mask = raw_mask(self.requests.raw, self.leads)
@@ -173,7 +207,7 @@ class Session:
             answer.expect("begin a night")
 
     def _follow(self, status: Status, answer: Answer) -> None:
-        self.requests.check = False
+        self.requests.check = self.requests.recheck = False
         if status.night_id == self.file.night_id:
             self.samples = status.samples
             self.backfill.learn(status.epochs, ended=not self.running)
@@ -205,5 +239,14 @@ class Session:
         elif self.file.index.header is not None:
             mask = raw_mask(self.requests.raw, self.leads)
             if mask != status.raw_mask:
-                self.client.ask(commands.set_raw(mask)).expect("switch its raw signal")
+                self._switch_raw(mask)
                 self.requests.changed = True
+
+    def _switch_raw(self, mask: int) -> None:
+        limit_s = self.requests.raw_limit_s if mask else 0
+        self._owes_raw_off |= bool(limit_s)
+        answer = self.client.ask(commands.set_raw(mask, seconds=limit_s))
+        if limit_s and answer.result != Result.OK:  # firmware that knows no limit may refuse it
+            answer = self.client.ask(commands.set_raw(mask))
+        answer.expect("switch its raw signal")
+        self._owes_raw_off = bool(limit_s)

@@ -16,8 +16,9 @@ from somnode.core import commands
 from somnode.core.frames import OVERHEAD_BYTES, Decoder, Frame, Kind, scan
 from somnode.errors import InputError, SomnodeError
 from somnode.files import PathLike
-from somnode.formats.native.somn import HEAD_BYTES, check_version, is_cut_opening
+from somnode.formats.native.somn import HEAD_BYTES, check_version, is_cut_opening, night_of
 from somnode.formats.native.somn_index import Index
+from somnode.night import EPOCH_SAMPLES, Night
 
 _SYNC_EVERY_S = 1.0
 _CHUNK_BYTES = 1 << 18
@@ -44,7 +45,47 @@ def _head(path: Path) -> bytes:
 
 
 def night_id_of(path: Path) -> int | None:
-    return next((f.night_id for f, _ in scan(_head(path)) if f.kind == Kind.NIGHT), None)
+    """Even where the file was cut off within its first record."""
+    head = _head(path)
+    is_named = is_cut_opening(head) and len(head) >= _NIGHT_ID.stop
+    in_cut = int.from_bytes(head[_NIGHT_ID], "little") if is_named else None
+    return next((f.night_id for f, _ in scan(head) if f.kind == Kind.NIGHT), in_cut)
+
+
+def is_blank(path: Path) -> bool:
+    """Whether a new night may take this name: no file has it, or one that names no night yet."""
+    try:
+        if not path.is_file() or path.stat().st_size >= _NIGHT_ID.stop:
+            return not os.path.lexists(path)
+        return not (head := _head(path)) or is_cut_opening(head)
+    except OSError:
+        return not os.path.lexists(path)
+
+
+def index_of(path: Path) -> Index:
+    index = Index()
+    for frame in stored_frames(path):
+        check_version(frame.version, path.name)
+        index.add(frame)
+    return index
+
+
+def samples_in(index: Index) -> int:
+    return index.end.samples if index.end else max(index.epochs * EPOCH_SAMPLES, index.raw_stop)
+
+
+def features_in(path: Path) -> Night | None:
+    """A night as far as it has come, without its raw signal; None before it has begun."""
+    if not path.exists():
+        return None
+    index = Index()
+    records = (frame for frame in stored_frames(path) if frame.kind != Kind.RAW)
+    epochs = {f.counter: f.payload for f in filter(index.add, records) if f.kind == Kind.EPOCH}
+    return night_of(index, epochs, name=path.name) if index.header else None
+
+
+def never_overwritten(path: Path) -> InputError:
+    return InputError(f"{path} already exists and is never overwritten. Choose another name.")
 
 
 def is_sealed(path: Path) -> bool:
@@ -108,14 +149,9 @@ class NightFile:
     def _resume(self) -> None:
         head = _head(self.path) if self.path.is_file() and not is_sealed(self.path) else None
         if head is None or (head and not is_cut_opening(head) and not night_id_of(self.path)):
-            raise InputError(
-                f"{self.path} already exists and is never overwritten. Choose another name."
-            )
-        for frame in stored_frames(self.path):
-            check_version(frame.version, self.path.name)
-            self.index.add(frame)
-        named = head[_NIGHT_ID] if len(head) >= _NIGHT_ID.stop else b""  # even in a cut record
-        self.night_id = self.index.night_id or int.from_bytes(named, "little")
+            raise never_overwritten(self.path)
+        self.index = index_of(self.path)
+        self.night_id = self.index.night_id or night_id_of(self.path) or 0
         self._open("ab")
 
     def _open(self, mode: str) -> FileIO:

@@ -128,6 +128,13 @@ def test_stopping_leaves_the_night_running_and_a_restart_resumes_it(path):
     assert epochs_in(path) == clean(night(0.5))
 
 
+def test_a_second_file_of_one_night_is_pointed_out(path):
+    cable = Cable(night(0.1))
+    assert cable.record(path, at={100: Recorder.stop}).warnings == ()
+    (said,) = cable.record(path.with_stem("again")).warnings
+    assert said.startswith("night.somn holds this same night")
+
+
 def test_a_night_begun_with_the_button_is_joined_from_its_start(path):
     cable = Cable(night(0.5))
     cable.headset.press(2.5)
