@@ -15,7 +15,7 @@ from somnode.files import PathLike
 from somnode.link.transports.ports import looks_like_port
 from somnode.link.transports.transport import Connect, Port
 from somnode.progress import Progress, silent
-from somnode.viewer.live.night import LiveNight, night_path
+from somnode.viewer.live.night import LiveNight
 from somnode.viewer.review.night_list import NightList
 from somnode.viewer.server.loopback import Server, listen
 from somnode.viewer.server.routes import create_app
@@ -72,7 +72,7 @@ def viewer(
         if source is None or callable(source) or _is_port(source):
             headset: Port = os.fspath(source) if isinstance(source, os.PathLike) else source
             live = stack.enter_context(
-                LiveNight(headset, night_path(output), nights, raw=raw, synthetic=synthetic)
+                LiveNight(headset, output, nights, options, raw=raw, synthetic=synthetic)
             )
         elif output is not None or raw:
             raise InputError(

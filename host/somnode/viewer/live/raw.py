@@ -7,39 +7,59 @@ from somnode import montage
 from somnode.errors import InputError
 from somnode.hht.settings import Settings
 from somnode.hypnogram import EPOCH_S
+from somnode.link.recorder.follower import Follower
 from somnode.link.recorder.live import LiveStatus
-from somnode.link.recorder.recorder import Recorder
 from somnode.recording import Channel
 from somnode.report.page import duration
 from somnode.viewer import modes
 from somnode.viewer.packing import Json
 
+PATIENCE_S: Final = 3 * EPOCH_S
+"""Of the headset's time: enough to start again after a lost frame, twice."""
 _POLL_S: Final = 0.1
+_GAVE_UP: Final = (
+    f"No unbroken {EPOCH_S} s of raw signal came in {PATIENCE_S} s, because the link lost some of "
+    "it. The night's stages are not affected. Move the computer closer or use the cable, and try "
+    "again."
+)
 
 
 class RawRequest:
-    """Its own thread switches raw signal off again, so a closed page cannot drain the battery."""
+    """Raw signal drains the battery, so it goes off again whoever leaves.
 
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
-        self._waiting = threading.Lock()
-        self._cancelled = threading.Event()
+    A thread of its own sees to that if the page goes, and the headset if this process does.
+    """
+
+    def __init__(self, follower: Follower) -> None:
+        self._follower = follower
+        self._streams = bool(follower.requests.raw)
+        self._changing = threading.Lock()
+        self._under_way: threading.Event | None = None
+        """Set to cancel that request."""
         self._arrived = 0
+        self._failure = ""
         self._latest: tuple[Channel, float] | None = None
 
     def ask(self) -> None:
-        status = self._recorder.status
+        status, requests = self._follower.status, self._follower.requests
         if status.phase != "recording":
             raise InputError("raw signal comes only during a night. Start the night first.")
-        if self._waiting.acquire(blocking=False):
-            threading.Thread(target=self._fetch, args=(status,), daemon=True).start()
+        with self._changing:
+            if self._under_way is not None:
+                return
+            self._under_way, self._failure, name = threading.Event(), "", _best(status)
+            if not self._streams:
+                requests.raw_limit_s, requests.raw, requests.changed = PATIENCE_S, [name], True
+            work = self._under_way, name, status
+            threading.Thread(target=self._fetch, args=work, daemon=True).start()
 
     def cancel(self) -> None:
-        self._cancelled.set()
+        with self._changing:
+            self._close()
 
     def state(self) -> Json:
-        waiting, message = self._waiting.locked(), ""
-        if waiting and self._recorder.status.link == "connected":
+        waiting, message = self._under_way is not None, self._failure
+        if waiting and self._follower.status.link == "connected":
             message = f"Collecting {EPOCH_S} s of signal…"
         elif waiting:
             message = "It will be asked for when the headset is in reach."
@@ -53,38 +73,48 @@ class RawRequest:
         subject = f"{channel.name}, {duration(stop_s / 60)} into the night"
         return modes.decomposed(samples_uv, channel.rate_hz, settings, subject=subject)
 
-    def _fetch(self, asked: LiveStatus) -> None:
-        streaming = bool(asked.raw)
-        name = _best(asked)
-        try:
-            if not streaming:
-                self._recorder.set_raw([name])
-            while not self._take(name, after_s=0 if streaming else asked.raw_stop_s):
-                if self._cancelled.wait(_POLL_S):
-                    return
-        finally:
-            if not streaming:
-                self._recorder.set_raw(False)
-            self._waiting.release()
+    def _close(self) -> None:
+        if self._under_way is not None:
+            self._under_way.set()
+            self._under_way = None
+            if not self._streams:
+                self._follower.requests.raw, self._follower.requests.changed = False, True
 
-    def _take(self, name: str, *, after_s: float) -> bool:
-        stop_s = self._recorder.status.raw_stop_s
-        recent = self._recorder.recent_raw(EPOCH_S) if stop_s >= after_s + EPOCH_S else None
+    def _fetch(self, cancelled: threading.Event, name: str, asked: LiveStatus) -> None:
+        # What streamed before a break in the link is no answer, nor is an earlier request's signal.
+        due_s = asked.recorded_s if self._streams else asked.raw_stop_s + EPOCH_S
+        began_s = None
+        while not cancelled.wait(_POLL_S):
+            status = self._follower.status
+            if began_s is None and status.link == "connected" and _has_begun(status, asked):
+                began_s = status.recorded_s
+            is_due = status.link == "connected" and status.raw_stop_s >= due_s
+            channel = self._unbroken(name) if is_due else None
+            if channel or (began_s is not None and status.recorded_s > began_s + PATIENCE_S):
+                with self._changing:
+                    if cancelled.is_set():
+                        return
+                    self._latest = (channel, status.raw_stop_s) if channel else self._latest
+                    self._arrived += bool(channel)
+                    self._failure = "" if channel else _GAVE_UP
+                    self._close()
+
+    def _unbroken(self, name: str) -> Channel | None:
+        session = self._follower.session
+        recent = session.tail.recording(session.leads, EPOCH_S)
         if recent is None or recent.duration_s < EPOCH_S:
-            return False
-        channel = next((each for each in recent.channels if each.name == name), None)
-        if channel is None:
-            return False
-        self._latest = channel, stop_s
-        self._arrived += 1
-        return True
+            return None
+        return next((each for each in recent.channels if each.name == name), None)
+
+
+def _has_begun(status: LiveStatus, asked: LiveStatus) -> bool:
+    return bool(status.raw) or status.raw_stop_s > asked.raw_stop_s
 
 
 def _best(status: LiveStatus) -> str:
-    """The best EEG lead that is on the head, of those that stream already if any do."""
-    leads = [lead for lead in status.leads if lead.name in status.raw] or status.leads
+    """The best EEG lead that is on the head."""
     return min(
-        leads,
+        status.leads,
         key=lambda it: (
             it.name in status.lead_off,
             it.role != "eeg",

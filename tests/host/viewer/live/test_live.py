@@ -1,46 +1,19 @@
 import json
-import time
 from dataclasses import replace
-from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 from somnode.formats.reading import read
 from somnode.link.checking import judge
-from somnode.viewer.live.night import night_path
 from somnode.virtual.simulator import Simulator
-
-
-def until(client, condition):
-    deadline = time.monotonic() + 120
-    while not condition(state := client.get("api/live").json()):
-        assert time.monotonic() < deadline, state
-        time.sleep(0.05)
-    return state
-
-
-def is_morning(state):
-    return state["morning"] and state["morning"].get("finished")
+from tests.support.bedroom import is_morning, until
 
 
 @pytest.fixture
 def headset(sleeper):
     with Simulator(sleeper, speed=20) as simulator:
         yield simulator
-
-
-def test_a_night_is_named_by_its_evening_and_never_replaces_another(tmp_path, originals):
-    evening = f"night-{datetime.now() - timedelta(hours=12):%Y-%m-%d}"
-    first = night_path(tmp_path)
-    assert first == tmp_path / f"{evening}.somn"
-    whole = (originals / "features.somn").read_bytes()
-    first.write_bytes(whole[: len(whole) // 2])
-    assert night_path(tmp_path) == first
-    first.write_bytes(whole)
-    assert night_path(tmp_path) == tmp_path / f"{evening}-2.somn"
-    assert night_path(tmp_path / "mine.somn") == tmp_path / "mine.somn"
-    assert night_path(tmp_path / "for Dr. Lee") == tmp_path / "for Dr. Lee" / f"{evening}.somn"
 
 
 def test_nothing_is_recorded_before_the_start(serve, headset, tmp_path):
