@@ -186,7 +186,9 @@ def test_from_bedtime_to_the_report(page, serve, sleeper, tmp_path):
         page.goto(url)
         expect(page.locator("#live-stage")).to_have_text(re.compile("Awake|sleep"))
         headset.speed = 1
-        page.dblclick("#end", delay=300)
+        page.click("#end")
+        page.wait_for_timeout(700)
+        page.click("#end")
         report = page.frame_locator("#report")
         expect(report.locator("#summary")).to_contain_text("The night in brief")
 

@@ -5,6 +5,7 @@ still holds the night that the page shows.
 """
 
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -65,12 +66,12 @@ class NightList:
             self._sources = self._sources | {number: source}
             return number
 
-    def add_part(self, number: int, path: Path) -> None:
-        """A further file of a night that is being recorded. It counts once it exists."""
+    def move(self, number: int, paths: Sequence[Path], *, results: Path) -> None:
+        """A night that is being recorded has turned out to be in these files."""
         with self._looking:
-            source = self._sources[number]
-            paths = tuple(dict.fromkeys((*source.paths, path)))
-            self._sources = self._sources | {number: replace(source, paths=paths)}
+            name = " + ".join(path.name for path in paths)
+            source = Source(tuple(paths), name, self._options, results=results)
+            self._sources = self._sources | {number: source}
 
     def add_folder(self, folder: Path) -> None:
         """A folder of recordings, or of their results."""

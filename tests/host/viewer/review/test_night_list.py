@@ -130,7 +130,7 @@ def test_a_live_night_is_listed_before_its_file_and_gains_parts(halves, tmp_path
     number = nights.add(tmp_path / "a.edf", results=tmp_path / "a-report")
     assert nights.listing()[0]["identity"] == ""
     shutil.copy(halves / "a.edf", tmp_path)
-    nights.add_part(number, tmp_path / "b.edf")
+    nights.move(number, [tmp_path / "a.edf", tmp_path / "b.edf"], results=tmp_path / "a-report")
     first = nights.review(number).identity
     shutil.copy(halves / "b.edf", tmp_path)
     nights.review(number, identity=first).save_results()
