@@ -7,7 +7,7 @@ from somnode.cli.common import print_json, progress_bar
 from somnode.cli.context_options import read_context
 from somnode.cli.hypnogram_options import input_options
 from somnode.cli.text import aligned, wrapped
-from somnode.cli.trend import add_nights_options, output_of
+from somnode.cli.trend import add_nights_options, output_of, print_remarks
 from somnode.errors import InputError
 from somnode.report.compare import headings, rows, sentence, sides
 from somnode.workflows.compare import FIRST_MIN, compare
@@ -67,4 +67,5 @@ def run(args: argparse.Namespace) -> None:
     print(*sides(result), sep="\n")
     print(aligned(table), end="\n\n")
     print(wrapped(sentence(result)), end="\n\n")
+    print_remarks(result.remarks)
     print(f"Report: {Path(output or '') / 'compare.html'}")

@@ -1,6 +1,7 @@
 """`somnode trend`"""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from somnode.cli.common import print_json, progress_bar
@@ -10,12 +11,15 @@ from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import describe_screens, wrapped
 from somnode.report.trend import period, sentence
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL, MODEL_HELP
-from somnode.workflows.trend import FREE_DAYS, trend
+from somnode.workflows.trend import FREE_DAYS, table_in, trend
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "nights", nargs="+", metavar="NIGHTS", help="recordings, hypnograms, or folders of them"
+        "nights",
+        nargs="+",
+        metavar="NIGHTS",
+        help="recordings, hypnograms, or folders of them or of results",
     )
     parser.add_argument(
         "--free-days",
@@ -54,6 +58,11 @@ def output_of(args: argparse.Namespace) -> str | None:
     return folder
 
 
+def print_remarks(remarks: Sequence[str]) -> None:
+    for remark in remarks:
+        print(wrapped(remark), end="\n\n")
+
+
 def run(args: argparse.Namespace) -> None:
     output = output_of(args)
     with progress_bar("Reading nights") as progress:
@@ -72,5 +81,7 @@ def run(args: argparse.Namespace) -> None:
         return
     print(period(result))
     print(wrapped(sentence(result)), end="\n\n")
+    print_remarks(result.remarks)
     print(describe_screens(result.screening, grounds=False), end="\n\n")
     print(f"Report: {Path(output or '') / 'trend.html'}")
+    print(f"Table: {Path(output or '') / table_in(output or '')}")

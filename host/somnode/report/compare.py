@@ -1,5 +1,6 @@
 """`compare.html`: two recordings, or two groups of nights, side by side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
@@ -11,8 +12,10 @@ from somnode.night import WELCH_BANDS_HZ
 from somnode.report import page, raster, style
 from somnode.sleep.measures.spectra import FREQUENCIES_HZ, SPANS
 from somnode.sleep.measures.statistics import EPOCH_MIN
-from somnode.sleep.nights.comparison import DEPTHS, Comparison, Curve
+from somnode.sleep.nights.comparison import DEPTHS, Comparison, counted, deepest_stages
 from somnode.sleep.nights.contrast import FEWEST_FOR_AN_INTERVAL, LEVEL, Contrast
+from somnode.sleep.nights.curve import Curve
+from somnode.sleep.nights.diary import Entry
 from somnode.sleep.screening.result import listed
 
 COLORS: Final = style.SERIES[:2]
@@ -54,20 +57,26 @@ def render(comparison: Comparison) -> str:
 
 def sides(comparison: Comparison) -> list[str]:
     """`A: music (7 nights)`."""
+
+    def size(group: Sequence[Entry]) -> str:
+        what = "nights" if all(entry.is_night for entry in group) else "recordings"
+        return f" ({len(group)} {what})" * (len(group) > 1)
+
     return [
-        (side if name == side else f"{side}: {name}") + f" ({len(group)} nights)" * (len(group) > 1)
+        (side if name == side else f"{side}: {name}") + size(group)
         for side, name, group in zip("AB", comparison.names, comparison.groups, strict=True)
     ]
 
 
 def headings(comparison: Comparison) -> dict[str, str]:
     first = f"first {comparison.first_min:g} minutes"
+    whole = "night" if comparison.has_nights else "recording"
     return {
         "onset": "Time to each stage",
         "depth": f"Depth in the {first}",
-        "night": "The whole night",
+        "night": f"The whole {whole}",
         "bands_first": f"Band power in the {first}",
-        "bands_whole": "Band power over the whole night",
+        "bands_whole": f"Band power over the whole {whole}",
     }
 
 
@@ -105,7 +114,7 @@ def rows(section: Sequence[Contrast]) -> list[Row]:
 
 
 def _row(contrast: Contrast) -> Row:
-    known = [np.array([v for v in side if v is not None], float) for side in contrast.values]
+    known = [np.array(side, float) for side in contrast.compared]
     counts = [
         f"{len(own)} of {len(side)}" if 0 < len(own) < len(side) else ""
         for own, side in zip(known, contrast.values, strict=True)
@@ -116,22 +125,29 @@ def _row(contrast: Contrast) -> Row:
     dots = [
         (50 + 100 * (own - both.min() - np.ptp(both) / 2) / (np.ptp(both) or 1)) for own in known
     ]
+    means = [_value(contrast, mean) for mean in contrast.means]
+    if is_stage := contrast.key == "deepest":
+        means = list(map(_stages, deepest_stages(contrast)))
     return Row(
         label=contrast.label,
-        means=[_value(contrast, mean) for mean in contrast.means],
+        means=means,
         counts=counts,
-        change=_change(contrast, contrast.change),
+        change="" if is_stage else _change(contrast, contrast.change),
         interval=" to ".join(_change(contrast, end, unit=False) for end in contrast.interval or ()),
         key=contrast.key,
         dots=[own.round(1).tolist() for own in dots],
     )
 
 
+def _stages(counts: dict[str, int]) -> str:
+    """One night's stage, or how many nights reached each."""
+    said = counted(counts).removeprefix("1 ") if sum(counts.values()) == 1 else counted(counts)
+    return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}", said) or page.ABSENT
+
+
 def _value(contrast: Contrast, value: float | None) -> str:
     if value is not None and contrast.is_ratio:
         return f"{page.rounded(value)}\N{NO-BREAK SPACE}{contrast.unit}"
-    if value is not None and contrast.key == "deepest" and value.is_integer():
-        return f"{value:.0f}\N{NO-BREAK SPACE}({DEPTHS[int(value)]})"
     return page.number(value, 1 if contrast.unit else 2, contrast.unit)
 
 

@@ -18,6 +18,8 @@ _HOUR = 3600 // EPOCH_S
 _NOTHING = UNSCORED - 1
 _MOST_EMPTY_ROWS = 3
 _MOST_TICKS = 10
+# What the margin holds on a phone.
+_MOST_MARGIN_LETTERS = 9
 
 Slots = NDArray[np.intp]
 
@@ -35,6 +37,8 @@ class Row:
 class Raster:
     rows: list[Row]
     ticks: list[charts.Tick]
+    labels_above: bool = False
+    """For names that the margin would cut, often just where they differ."""
 
 
 def stage_sources(entries: Sequence[Entry]) -> str:
@@ -49,12 +53,16 @@ def stage_sources(entries: Sequence[Entry]) -> str:
 def by_clock(
     entries: Sequence[Entry], free_days: Collection[int], zone: str | None
 ) -> Raster | None:
-    """The entries that have a date. Where the clock went back, the later hour is the one shown."""
+    """The entries that have a date. Where the clock went back, the later hour is the one shown.
+
+    `zone` is for those without one of their own.
+    """
     days: dict[date, list[tuple[Entry, Slots]]] = {}
     for entry in entries:
         if entry.evening and entry.hypnogram.start:
             midnight = datetime.combine(entry.evening, time())
-            slots = _slots(entry.hypnogram.start, len(entry.hypnogram), midnight, zone)
+            own_zone = entry.context.timezone or zone
+            slots = _slots(entry.hypnogram.start, len(entry.hypnogram), midnight, own_zone)
             days.setdefault(entry.evening, []).append((entry, slots))
     if not days:
         return None
@@ -85,7 +93,8 @@ def from_start(entries: Sequence[Entry], *, longest: Sequence[Entry] = ()) -> Ra
         math.ceil(max(len(entry.hypnogram) for entry in (*entries, *longest)) / _HOUR) + 1
     )
     rows = [Row(e.name, _marks([(e, np.arange(len(e.hypnogram)))], hours)) for e in entries]
-    return Raster(rows, _ticks(hours, "{} h", len(hours)))
+    is_long = max(len(entry.name) for entry in (*entries, *longest)) > _MOST_MARGIN_LETTERS
+    return Raster(rows, _ticks(hours, "{} h", len(hours)), labels_above=is_long)
 
 
 def _slots(start: datetime, epochs: int, midnight: datetime, zone: str | None) -> Slots:

@@ -85,14 +85,11 @@ def sentence(trend: Trend) -> str:
         return "None of these recordings is a whole, well-recorded night, so nothing is summed up."
     opening = "The one whole night" if count == 1 else f"Of {count} whole nights, the typical one"
     said = f"{opening} held {page.duration(usual['tst_min'])} of sleep"
-    if usual["sol_min"] is None:
-        return f"{said}."
-    return (
-        f"{said}, with {page.duration(usual['sol_min'])} to fall asleep and "
-        f"{page.duration(usual['waso_min'])} awake in the night."
-        + " That is less sleep than most adults need."
-        * ((usual["tst_min"] or 0) < _SHORT_SLEEP_MIN)
-    )
+    spells = (("sol_min", "to fall asleep"), ("waso_min", "awake in the night"))
+    if known := [f"{page.duration(usual[k])} {what}" for k, what in spells if usual[k] is not None]:
+        said += f", with {result.listed(known)}"
+    is_short = 0 < (usual["tst_min"] or 0) < _SHORT_SLEEP_MIN
+    return f"{said}." + " That is less sleep than most adults need." * is_short
 
 
 def _time_axis(trend: Trend) -> tuple[list[float], list[charts.Tick]]:
@@ -116,9 +113,10 @@ def _time_axis(trend: Trend) -> tuple[list[float], list[charts.Tick]]:
 
 def _plots(trend: Trend, places: list[float]) -> list[Plot]:
     plots = []
-    if all(night.timing for night in trend.nights):
-        hours = unwrap_hours([hour_of(n.timing.middle) for n in trend.nights if n.timing])
-        plots.append(_plot("Mid-sleep", places, hours, result.clock_text, 1))
+    if trend.timed and all(night.evening for night in trend.nights):
+        hours = unwrap_hours([hour_of(n.timing.middle) for n in trend.timed if n.timing])
+        own = [x for x, night in zip(places, trend.nights, strict=True) if night in trend.timed]
+        plots.append(_plot("Mid-sleep", own, hours, result.clock_text, 1))
     for key, limit in _PLOTTED.items():
         name, unit, _ = LABELS[key]
         values, change = trend.values(key), _change(trend.slope(key), unit)

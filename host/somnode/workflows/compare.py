@@ -11,15 +11,24 @@ from somnode.files import PathLike, check_folder, together, write_csv, write_jso
 from somnode.formats.options import InputOptions
 from somnode.progress import Progress, part, silent
 from somnode.sleep.measures.statistics import EPOCH_MIN
-from somnode.sleep.nights.comparison import Comparison
-from somnode.sleep.nights.diary import Entry, distinct, same_night
+from somnode.sleep.nights import sides
+from somnode.sleep.nights.comparison import Comparison, counted, deepest_stages
+from somnode.sleep.nights.diary import Entry, LeftOut, same_night
+from somnode.sleep.nights.remarks import on_reading
 from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
-from somnode.workflows.many_nights import Nights, gather
+from somnode.workflows.many_nights.entries import Reader
+from somnode.workflows.many_nights.gather import gather
+from somnode.workflows.many_nights.own_tables import free_name
+from somnode.workflows.many_nights.sources import Nights
 
 FIRST_MIN: Final = 30
 _MOST_FIRST_MIN = 600
-_COLUMNS = ("measure", "unit", "a", "b", "kind", "change", "low_95", "high_95", "p", "a_n", "b_n")
+_TABLE = "compare.csv"
+_COLUMNS = (
+    "measure", "unit", "a", "b", "kind", "change", "low_95", "high_95", "p", "a_n", "b_n",
+    "a_counts", "b_counts",
+)  # fmt: skip
 
 
 def compare(
@@ -39,13 +48,14 @@ def compare(
     """Compare B with A: two recordings, or two groups of nights.
 
     Args:
-        a: The first side: files, folders, or objects such as `analyze` and `read` return.
+        a: The first side: files, folders of them or of results, or objects such as `analyze` and
+            `read` return. Where it has whole nights, its naps and parts of nights are left out.
         b: The second side, likewise.
         output: A folder for compare.html, compare.json and compare.csv. None writes nothing.
         names: What to call the two sides.
         first_min: How many minutes at the start of each night are also compared on their own.
         paired: The nights of the two sides go together in the order given, a folder's in the order
-            of their names.
+            of their names. A night that is left out takes its partner with it.
         model: The stager: `default`, `tang-hht`, `tang-wavelet`, `band-energy`, or a file from
             `train`.
         restage: Stage every recording, even one that has a hypnogram beside it.
@@ -57,33 +67,26 @@ def compare(
     if not 1 <= first_min <= _MOST_FIRST_MIN:
         raise InputError(f"`first_min=` is {first_min:g}. Give 1 to {_MOST_FIRST_MIN} minutes.")
     check_folder(output)
-    first_epochs, context = round(first_min / EPOCH_MIN), context or Context()
-    groups, notes = [], []
-    for side, nights in enumerate((a, b)):
-        share = part(progress, 0.45 * side, 0.45 * (side + 1))
-        entries, problems = gather(
-            nights,
-            options,
-            context,
-            model=model,
-            restage=restage,
-            first_epochs=first_epochs,
-            progress=share,
-        )
-        kept, repeats = distinct(entries, one_person=False)
-        groups.append(tuple(entry for entry in entries if entry in kept))
-        notes += problems + repeats
-    if paired and (notes or len(groups[0]) != len(groups[1])):
-        cause = notes[0] if notes else f"A has {len(groups[0])} nights and B {len(groups[1])}."
-        raise InputError(
-            f"the nights cannot be paired. {cause} Mend that, or leave out `paired=True`."
-        )
-    notes += _cautions(*groups)
+    if output is not None:
+        free_name(Path(output), "compare", _TABLE)
+    first_epochs = round(first_min / EPOCH_MIN)
+    reader = Reader(options, context or Context(), model, restage, first_epochs)
+    (found_a, warned_a), (found_b, warned_b) = (
+        gather(nights, reader, one_person=False, progress=part(progress, first, first + 0.45))
+        for nights, first in ((a, 0.0), (b, 0.45))
+    )
+    both: tuple[sides.Side, sides.Side] = sides.sifted(found_a), sides.sifted(found_b)
+    both = sides.paired(*both) if paired else both
+    group_a, group_b = (tuple(e for e in side if isinstance(e, Entry)) for side in both)
+    out_a, out_b = (tuple(e for e in side if isinstance(e, LeftOut)) for side in both)
+    notes = [f"In {side}, {each}" for side, out in (("A", out_a), ("B", out_b)) for each in out]
+    notes += _cautions(group_a, group_b)
     for note in notes:
         warn(note)
+    notes += [*warned_a, *warned_b, *on_reading(group_a + group_b)]
     name_a, name_b = names or _names(a, b)
     result = Comparison(
-        (name_a, name_b), (groups[0], groups[1]), first_epochs, paired, tuple(notes)
+        (name_a, name_b), (group_a, group_b), first_epochs, paired, tuple(notes), (out_a, out_b)
     )
     if output is not None:
         with together() as files:
@@ -92,8 +95,8 @@ def compare(
     return result
 
 
-def _names(*sides: Nights) -> list[str]:
-    alone = [side[0] if isinstance(side, list) and len(side) == 1 else side for side in sides]
+def _names(*both: Nights) -> list[str]:
+    alone = [side[0] if isinstance(side, list) and len(side) == 1 else side for side in both]
     names = [Path(s).resolve().name if isinstance(s, str | os.PathLike) else "" for s in alone]
     return names if all(names) and names[0] != names[1] else ["A", "B"]
 
@@ -118,9 +121,10 @@ def _write(result: Comparison, folder: Path) -> None:
     rows = [
         [key, each.unit, *each.means, "ratio" if each.is_ratio else "difference", each.change]
         + [*(each.interval or (None, None)), each.p_value]
-        + [sum(value is not None for value in group) for group in each.values]
+        + [len(values) for values in each.compared]
+        + (list(map(counted, deepest_stages(each))) if key == "deepest" else [None, None])
         for key, each in result.contrasts.items()
     ]
-    write_csv(folder / "compare.csv", _COLUMNS, rows)
+    write_csv(folder / _TABLE, _COLUMNS, rows)
     write_json(folder / "compare.json", result.summary())
     page.write(folder / "compare.html", compare.render(result))

@@ -1,7 +1,7 @@
 """From many nights of one person to one report."""
 
 import calendar
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Final, Unpack
 
@@ -9,11 +9,15 @@ from somnode.errors import InputError, warn
 from somnode.files import PathLike, check_folder, together, write_csv, write_json
 from somnode.formats.options import InputOptions
 from somnode.progress import Progress, part, silent
-from somnode.sleep.nights.diary import distinct
+from somnode.sleep.nights.diary import Entry, LeftOut, distinct
+from somnode.sleep.nights.remarks import on_reading
 from somnode.sleep.nights.trend import Trend
 from somnode.sleep.screening import Context
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
-from somnode.workflows.many_nights import Nights, gather
+from somnode.workflows.many_nights.entries import Reader
+from somnode.workflows.many_nights.gather import gather
+from somnode.workflows.many_nights.own_tables import NIGHTS, free_name
+from somnode.workflows.many_nights.sources import Nights
 
 FREE_DAYS: Final = ("sat", "sun")
 
@@ -32,8 +36,10 @@ def trend(
     """Follow one person's sleep over many nights, and screen them together.
 
     Args:
-        nights: Files, folders, or objects such as `analyze` and `read` return.
-        output: A folder for trend.html, trend.json and nights.csv. None writes nothing.
+        nights: Files, folders of them or of results, or objects such as `analyze` and `read`
+            return. A night with results keeps the options of its report, but for those given here.
+        output: A folder for trend.html, trend.json and nights.csv, which is trend-nights.csv where
+            another table has that name. None writes nothing.
         free_days: The mornings without an alarm, such as `sat,sun`, or `none`.
         model: The stager: `default`, `tang-hht`, `tang-wavelet`, `band-energy`, or a file from
             `train`.
@@ -45,18 +51,36 @@ def trend(
     """
     weekdays, context = _weekdays(free_days), context or Context()
     check_folder(output)
-    entries, notes = gather(
-        nights, options, context, model=model, restage=restage, progress=part(progress, 0, 0.95)
-    )
-    entries, repeats = distinct(entries, one_person=True)
-    for note in notes + repeats:
-        warn(note)
-    result = Trend(tuple(entries), context, weekdays, (*notes, *repeats))
+    if output is not None:
+        table_in(output)
+    reader = Reader(options, context, model, restage)
+    found, warned = gather(nights, reader, one_person=True, progress=part(progress, 0, 0.95))
+    entries, copies = distinct([each for each in found if isinstance(each, Entry)], one_person=True)
+    left_out = (*(each for each in found if isinstance(each, LeftOut)), *copies)
+    for each in left_out:
+        warn(str(each))
+    warnings = (*warned, *on_reading(entries))
+    result = Trend(tuple(entries), _of_the_person(context, entries), weekdays, warnings, left_out)
     if output is not None:
         with together() as files:
-            _write(result, files.folder(output))
+            _write(result, files.folder(output), table_in(output))
     progress(1, 1)
     return result
+
+
+def table_in(output: PathLike) -> str:
+    """The name for the table of nights. A batch's table, or any other nights.csv, stays."""
+    return free_name(Path(output), "trend", NIGHTS, f"trend-{NIGHTS}")
+
+
+def _of_the_person(context: Context, entries: Sequence[Entry]) -> Context:
+    """The age and the questionnaires that are not given are those of the latest report."""
+    for entry in reversed(entries):
+        own = entry.context
+        context = context.over(
+            Context(age=own.age, epworth=own.epworth, isi=own.isi, stop_bang=own.stop_bang)
+        )
+    return context
 
 
 def _weekdays(names: Iterable[str]) -> frozenset[int]:
@@ -70,11 +94,11 @@ def _weekdays(names: Iterable[str]) -> frozenset[int]:
     return frozenset(found)
 
 
-def _write(result: Trend, folder: Path) -> None:
+def _write(result: Trend, folder: Path, table: str) -> None:
     from somnode.report import page, trend
 
     summary = result.summary()
     rows = summary["nights"]
-    write_csv(folder / "nights.csv", list(rows[0]), [list(row.values()) for row in rows])
+    write_csv(folder / table, list(rows[0]), [list(row.values()) for row in rows])
     write_json(folder / "trend.json", summary)
     page.write(folder / "trend.html", trend.render(result))

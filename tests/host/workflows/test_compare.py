@@ -58,7 +58,7 @@ def test_the_headline_allows_for_the_number_of_measures():
 
 
 def test_a_stage_that_never_came_is_missing_and_not_zero():
-    found = compare([stages("10W 90N2"), *group([20])], group([30])).contrasts["to_n3_min"]
+    found = compare([stages("10W 600N2 4W"), *group([20])], group([30])).contrasts["to_n3_min"]
     assert (found.values[0], found.means[0]) == ((None, 15), 15)
 
 

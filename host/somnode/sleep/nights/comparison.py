@@ -1,24 +1,23 @@
 """Two recordings, or two groups of nights, side by side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
-from numpy.typing import NDArray
 
 from somnode import __version__
 from somnode.hypnogram import N1, N2, N3, UNSCORED, R
 from somnode.night import WELCH_BANDS_HZ
-from somnode.sleep.measures.spectra import FREQUENCIES_HZ, SPANS
-from somnode.sleep.measures.statistics import EPOCH_MIN, LABELS
-from somnode.sleep.nights.contrast import Contrast, beyond_chance, contrast, standard_error
-from somnode.sleep.nights.diary import Entry, same_night
-from somnode.sleep.screening.evidence import MOST_UNSCORED
+from somnode.sleep.measures.extent import MOST_UNSCORED, SHORTEST_NIGHT_MIN
+from somnode.sleep.measures.spectra import FREQUENCIES_HZ, SPANS, Spectra
+from somnode.sleep.measures.statistics import EPOCH_MIN, LABELS, long_gaps_min
+from somnode.sleep.nights import remarks
+from somnode.sleep.nights.contrast import Contrast, beyond_chance, contrast
+from somnode.sleep.nights.curve import Curve, Floats, mean_curve
+from somnode.sleep.nights.diary import Entry, LeftOut, same_night
 from somnode.spelling import as_flags
-
-Floats = NDArray[np.float64]
 
 FORMAT_VERSION: Final = 1
 DEPTHS: Final = ("W", "N1", "N2", "N3")
@@ -31,23 +30,6 @@ _OF_THE_NIGHT = (
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """A group's mean, between the ends of its 95 % interval; those are NaN for too few nights."""
-
-    nights: int
-    mean: Floats
-    low: Floats
-    high: Floats
-
-    def as_dict(self) -> dict[str, object]:
-        def listed(values: Floats) -> list[float | None]:
-            return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values]
-
-        curves = {"mean": self.mean, "low": self.low, "high": self.high}
-        return {"nights": self.nights, **{name: listed(each) for name, each in curves.items()}}
-
-
-@dataclass(frozen=True, eq=False)
 class Comparison:
     """What `compare` found. `summary` gives it as in compare.json."""
 
@@ -56,7 +38,8 @@ class Comparison:
     first_epochs: int
     """How much of the start, from lights off, is looked at closely."""
     paired: bool = False
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[tuple[LeftOut, ...], tuple[LeftOut, ...]] = (), ()
 
     def __repr__(self) -> str:
         return f"Comparison({self.names[0]!r}, {self.names[1]!r})"
@@ -64,6 +47,29 @@ class Comparison:
     @property
     def first_min(self) -> float:
         return self.first_epochs * EPOCH_MIN
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that a reader should know before trusting the results."""
+        return (*self.warnings, *self.remarks)
+
+    @cached_property
+    def remarks(self) -> tuple[str, ...]:
+        """What was joined, assumed or not measured. These notes are no warnings."""
+        return tuple(
+            f"{side}: {remark}"
+            for side, group in zip("AB", self.groups, strict=True)
+            for remark in (
+                *self._on_extent(group),
+                *remarks.on_joining(group),
+                *remarks.on_endings(group),
+                *remarks.on_lights(group),
+            )
+        )
+
+    @cached_property
+    def has_nights(self) -> bool:
+        return any(entry.is_night for group in self.groups for entry in group)
 
     @cached_property
     def independent(self) -> bool:
@@ -74,7 +80,7 @@ class Comparison:
     def sections(self) -> dict[str, list[Contrast]]:
         """`onset`, `depth`, `night`, and `bands_first` and `bands_whole`."""
         night = [
-            self._contrast(key, LABELS[key].name, LABELS[key].unit, _statistic(key))
+            self._contrast(key, LABELS[key].name, LABELS[key].unit, self._statistic(key))
             for key in _OF_THE_NIGHT
         ]
         bands = {f"bands_{span}": self._bands(span) for span in SPANS}
@@ -91,14 +97,15 @@ class Comparison:
 
     def depth_curves(self) -> list[Curve | None]:
         """For each group, the depth of sleep in each of the first epochs."""
-        return [_curve([self._depths(entry) for entry in group]) for group in self.groups]
+        return [mean_curve([self._depths(entry) for entry in group]) for group in self.groups]
 
     def marginals(self, span: str) -> list[Curve | None]:
         """Each group's geometric mean of the Hilbert marginal spectra, at `FREQUENCIES_HZ`."""
         curves = []
         for group in self.groups:
-            found = [e.spectra.marginal_uv2_hz.get(span) if e.spectra else None for e in group]
-            logs = _curve(
+            own = (self._spectra(entry, span) for entry in group)
+            found = [each.marginal_uv2_hz.get(span) if each else None for each in own]
+            logs = mean_curve(
                 [None if m is None else np.log(np.where(m > 0, m, np.nan)) for m in found]
             )
             curves.append(logs and Curve(logs.nights, *np.exp([logs.mean, logs.low, logs.high])))
@@ -111,9 +118,19 @@ class Comparison:
             return {side: c and c.as_dict() for side, c in zip("ab", curves, strict=True)}
 
         groups = {
-            side: {"name": name, "nights": [entry.name for entry in group]}
-            for side, name, group in zip("ab", self.names, self.groups, strict=True)
+            side: {
+                "name": name,
+                "nights": [entry.name for entry in group],
+                "extents": [entry.extent.as_dict() for entry in group],
+                "left_out": [{"name": e.name, "reason": as_flags(e.reason)} for e in out],
+            }
+            for side, name, group, out in zip(
+                "ab", self.names, self.groups, self.left_out, strict=True
+            )
         }
+        measures = {key: each.as_dict() for key, each in self.contrasts.items()}
+        counts = deepest_stages(self.contrasts["deepest"])
+        measures["deepest"] |= {"a_counts": counts[0], "b_counts": counts[1]}
         return {
             "format_version": FORMAT_VERSION,
             "somnode": __version__,
@@ -121,7 +138,7 @@ class Comparison:
             **groups,
             "paired": self.paired,
             "first_min": self.first_min,
-            "measures": {key: each.as_dict() for key, each in self.contrasts.items()},
+            "measures": measures,
             "beyond_chance": sorted(self.beyond_chance),
             "depth": by_group(self.depth_curves()),
             "marginal_uv2_hz": {
@@ -135,16 +152,18 @@ class Comparison:
         self, key: str, label: str, unit: str, measure: Callable[[Entry], float | None]
     ) -> Contrast:
         values = [[measure(entry) for entry in group] for group in self.groups]
-        how = {"paired": self.paired, "independent": self.independent}
+        # A stage is a rank, so the difference of two means of stages is not tested.
+        how = {"paired": self.paired, "independent": self.independent and key != "deepest"}
         return contrast(key, label, unit, values, is_ratio=unit == "µV²", **how)
 
     def _onset(self) -> list[Contrast]:
         def time_to(stages: list[int]) -> Callable[[Entry], float | None]:
             def measure(entry: Entry) -> float | None:
-                found = np.flatnonzero(
-                    np.isin(entry.hypnogram.codes[entry.statistics.in_bed], stages)
-                )
-                return int(found[0]) * EPOCH_MIN if len(found) else None
+                codes = entry.hypnogram.codes[entry.statistics.in_bed]
+                found = np.flatnonzero(np.isin(codes, stages))
+                if not (len(found) and entry.extent.onset_seen) or long_gaps_min(codes[: found[0]]):
+                    return None
+                return int(found[0]) * EPOCH_MIN
 
             return measure
 
@@ -160,7 +179,9 @@ class Comparison:
         ]
 
     def _depths(self, entry: Entry) -> Floats | None:
-        """None unless most of the first epochs were recorded and scored."""
+        """None unless the start was seen, and most of the first epochs were scored."""
+        if not entry.extent.start_seen:
+            return None
         codes = entry.hypnogram.codes[entry.statistics.in_bed][: self.first_epochs]
         codes = np.pad(codes, (0, self.first_epochs - len(codes)), constant_values=UNSCORED)
         return None if np.mean(codes == UNSCORED) > MOST_UNSCORED else _DEPTH[codes]
@@ -183,7 +204,8 @@ class Comparison:
     def _bands(self, span: str) -> list[Contrast]:
         def power(band: int, *, share: bool) -> Callable[[Entry], float | None]:
             def measure(entry: Entry) -> float | None:
-                welch = entry.spectra.welch_uv2.get(span) if entry.spectra else None
+                spectra = self._spectra(entry, span)
+                welch = spectra.welch_uv2.get(span) if spectra else None
                 if welch is None or not welch.sum():
                     return None
                 return float(100 * welch[band] / welch.sum() if share else welch[band])
@@ -202,24 +224,62 @@ class Comparison:
             ),
         ]
 
+    def _is_of_a_night(self, entry: Entry) -> bool:
+        """Short sessions are compared as they were recorded, however they begin and end."""
+        return self.has_nights or entry.statistics.tib_min >= SHORTEST_NIGHT_MIN
 
-def _statistic(key: str) -> Callable[[Entry], float | None]:
-    """A night without stages has no time asleep, which is not the same as none."""
+    def _is_cut_short(self, entry: Entry) -> bool:
+        seen = entry.extent
+        is_cut = seen.kind == "part" and not (seen.start_seen and seen.end_seen)
+        return is_cut and self._is_of_a_night(entry)
 
-    def measure(entry: Entry) -> float | None:
-        stats = entry.statistics
-        staged = stats.unscored_min <= MOST_UNSCORED * stats.tib_min
-        return getattr(stats, key) if staged or key == "tib_min" else None
+    def _spectra(self, entry: Entry, span: str) -> Spectra | None:
+        is_missed = span == "first" and not entry.extent.start_seen and self._is_of_a_night(entry)
+        return None if is_missed else entry.spectra
 
-    return measure
+    def _statistic(self, key: str) -> Callable[[Entry], float | None]:
+        """A night without stages has no time asleep, which is not the same as none."""
+
+        def measure(entry: Entry) -> float | None:
+            is_known = _is_staged(entry) and not self._is_cut_short(entry)
+            return getattr(entry.statistics, key) if is_known or key == "tib_min" else None
+
+        return measure
+
+    def _on_extent(self, group: Sequence[Entry]) -> Iterator[str]:
+        if not any(entry.is_night for entry in group):
+            unlike = " The other side's whole nights will differ for that alone." * self.has_nights
+            if group[1:]:
+                yield f"None is a whole night, so each is compared as it was recorded.{unlike}"
+            else:
+                yield f"It is not a whole night. {group[0].extent.reason}{unlike}"
+        staged = [
+            entry for entry in group if entry.statistics.unscored_min < entry.statistics.tib_min
+        ]
+        if names := remarks.named(e for e in staged if self._is_cut_short(e) or not _is_staged(e)):
+            yield f"Sleep time and the other totals leave out {names}, where too little was seen."
+        if names := remarks.named(entry for entry in staged if not entry.extent.start_seen):
+            yield (
+                f"The start was not seen in {names}, so the times to each stage and the first "
+                "minutes' depth are left out."
+            )
+        seen = [entry for entry in staged if entry.extent.start_seen and entry.statistics.tst_min]
+        if names := remarks.named(entry for entry in seen if not entry.extent.onset_seen):
+            yield f"Falling asleep was not seen in {names}, so no time to a stage is given."
 
 
-def _curve(nights: list[Floats | None]) -> Curve | None:
-    rows = [row for row in nights if row is not None]
-    if not rows:
-        return None
-    columns = [column[np.isfinite(column)] for column in np.transpose(rows)]
-    mean = np.array([column.mean() if len(column) else np.nan for column in columns])
-    errors = (standard_error([column]) for column in columns)
-    half = np.array([error.half_width if error else np.nan for error in errors])
-    return Curve(len(rows), mean, mean - half, mean + half)
+def deepest_stages(deepest: Contrast) -> list[dict[str, int]]:
+    """For each side, how many nights went no deeper than each stage."""
+    return [
+        {stage: values.count(depth) for depth, stage in enumerate(DEPTHS)}
+        for values in deepest.compared
+    ]
+
+
+def counted(stages: Mapping[str, int]) -> str:
+    """`3 W, 1 N2, 1 N3`."""
+    return ", ".join(f"{count} {stage}" for stage, count in stages.items() if count)
+
+
+def _is_staged(entry: Entry) -> bool:
+    return entry.statistics.unscored_min <= MOST_UNSCORED * entry.statistics.tib_min

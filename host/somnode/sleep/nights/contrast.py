@@ -42,6 +42,17 @@ class Contrast:
     interval: Interval | None
     p_value: float | None
     """Two-sided, for this measure alone."""
+    paired: bool = False
+
+    @property
+    def compared(self) -> list[list[float]]:
+        """The values behind the means. Of a pair, both are needed."""
+        pairs = zip(*self.values, strict=True) if self.paired else ()
+        broken = {index for index, pair in enumerate(pairs) if None in pair}
+        return [
+            [value for index, value in enumerate(side) if value is not None and index not in broken]
+            for side in self.values
+        ]
 
     def as_dict(self) -> dict[str, object]:
         def short(value: float | None) -> float | None:
@@ -88,7 +99,8 @@ def contrast(
             p_value = error.p_value(difference)
     mean_a, mean_b = (shown(group.mean()) if len(group) else None for group in (a, b))
     given = tuple(values[0]), tuple(values[1])
-    return Contrast(key, label, unit, given, (mean_a, mean_b), is_ratio, change, interval, p_value)
+    means = mean_a, mean_b
+    return Contrast(key, label, unit, given, means, is_ratio, change, interval, p_value, paired)
 
 
 def beyond_chance(contrasts: Iterable[Contrast]) -> set[str]:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING
+from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from somnode.clock import UNKNOWN_DATE, wall_clock
-from somnode.hypnogram import EPOCH_S, Hypnogram
+from somnode.clock import is_dated, wall_clock
+from somnode.hypnogram import EPOCH_S, UNSCORED, Hypnogram, clock_start
 from somnode.night import Night
-from somnode.sleep.measures.statistics import Statistics
+from somnode.sleep.measures.extent import Extent
+from somnode.sleep.measures.lights import Lights
+from somnode.sleep.measures.statistics import Statistics, long_gaps_min
 from somnode.sleep.measures.timing import DAY_STARTS_H, Timing, timing
 from somnode.sleep.screening.context import Context
 from somnode.sleep.screening.evidence import Evidence
@@ -23,6 +25,10 @@ if TYPE_CHECKING:
     from somnode.sleep.events import Events
     from somnode.sleep.measures.spectra import Spectra
 
+_LATENCIES = ("sol_min", "rem_latency_min", "n2_latency_min", "n3_latency_min")
+# Two files' clocks can disagree by this much.
+_SLACK = timedelta(minutes=2)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Entry:
@@ -31,6 +37,7 @@ class Entry:
     name: str
     hypnogram: Hypnogram
     statistics: Statistics
+    """Without the latencies, unless falling asleep was seen."""
     screens: dict[str, Screen]
     """What the recording says by itself, before any questionnaire."""
     shortfall: str
@@ -39,10 +46,21 @@ class Entry:
     """By the bedroom clock, like `end`."""
     end: datetime | None
     timing: Timing | None
+    extent: Extent
+    context: Context
+    """What the command was given, and else what the night's own report was."""
+    lights: Lights
+    time_of_day: time | None = None
+    """Of a start whose date is not known."""
     digest: str = ""
     """Stands for the signal; empty for a hypnogram alone."""
     synthetic: bool = False
     spectra: Spectra | None = None
+    identities: frozenset[str] = frozenset()
+    """Of its files."""
+    parts: tuple[str, ...] = ()
+    """The names of the sources that it was read from."""
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Entry({self.name!r}, {len(self.hypnogram)} epochs)"
@@ -53,6 +71,41 @@ class Entry:
             return self.timing.evening if self.timing else None
         return (self.start + (self.end - self.start) / 2 - timedelta(hours=DAY_STARTS_H)).date()
 
+    @property
+    def is_night(self) -> bool:
+        return self.extent.kind == "night"
+
+    @property
+    def is_brief(self) -> bool:
+        return self.extent.kind in ("false start", "nap")
+
+    @property
+    def onset_hidden(self) -> bool:
+        """Whether sleep may have begun, unscored, well before it shows."""
+        codes = self.hypnogram.codes[self.statistics.in_bed]
+        return bool(long_gaps_min(codes[: np.argmax(codes > 0)]))
+
+    @property
+    def end_hidden(self) -> bool:
+        """Whether sleep ran into an unscored end."""
+        codes = self.hypnogram.codes[self.statistics.in_bed][::-1]
+        last = np.argmax(codes != UNSCORED)
+        return not self.extent.end_seen and bool(long_gaps_min(codes[:last]))
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+    entry: Entry | None = None
+    """None for what could not be read."""
+    is_copy: bool = False
+
+    def __str__(self) -> str:
+        if self.is_copy:
+            return f"{self.name}{self.reason.removeprefix('It')}"
+        return f"{self.name} is left out{'.' if self.entry else ':'} {self.reason}"
+
 
 def entry_of(
     name: str,
@@ -61,30 +114,59 @@ def entry_of(
     night: Night | None = None,
     events: Events | None = None,
 ) -> Entry:
-    statistics = context.statistics(hypnogram)
+    statistics, lights = context.statistics(hypnogram), context.lights(hypnogram)
     evidence = Evidence(hypnogram, statistics, context, night, events)
-    screens = screen_evidence(evidence)
-    if hypnogram.start and hypnogram.start.date() == UNKNOWN_DATE:
+    screens, seen = screen_evidence(evidence), evidence.extent
+    if not seen.onset_seen:
+        unknown: dict[str, Any] = dict.fromkeys(_LATENCIES)
+        statistics = replace(statistics, **unknown)
+        screens = {key: _without_latencies(screen) for key, screen in screens.items()}
+    clock = clock_start(hypnogram)
+    time_of_day = clock.time() if clock and not is_dated(clock) else None
+    if time_of_day is not None:
         hypnogram = replace(hypnogram, start=None)
     start, end = (
         hypnogram.start and wall_clock(hypnogram.start, onset_s, context.timezone)
         for onset_s in (0, len(hypnogram) * EPOCH_S)
     )
+    # A poor signal is the deeper cause, and its reason says what the signal looks like.
+    poor = evidence.poor_signal if seen.kind in ("part", "night") else None
     return Entry(
         name=name,
         hypnogram=hypnogram,
         statistics=statistics,
         screens=screens,
-        shortfall=evidence.bedtime_shortfall.reason if evidence.bedtime_shortfall else "",
+        shortfall=poor.reason if poor else seen.reason,
         start=start,
         end=end,
         timing=timing(hypnogram, statistics, context.timezone),
+        extent=seen,
+        context=context,
+        lights=lights,
+        time_of_day=time_of_day,
         synthetic=night is not None and night.synthetic,
     )
 
 
+def _without_latencies(screen: Screen) -> Screen:
+    keys = (*_LATENCIES, "sleep_latency_min")
+    unknown = (
+        replace(m, value=None, crossed=False) if m.key in keys else m for m in screen.measures
+    )
+    return replace(screen, measures=tuple(unknown))
+
+
+def at_once(a: Entry, b: Entry) -> bool:
+    """Whether two recordings ran at the same time."""
+    if not (a.start and a.end and b.start and b.end):
+        return False
+    return min(a.end, b.end) - max(a.start, b.start) > _SLACK
+
+
 def same_night(a: Entry, b: Entry, *, one_person: bool = False) -> bool:
     """One person cannot be in two recordings at once; two people can."""
+    if a.identities & b.identities:
+        return True
     if a.start and a.end and b.start and b.end:
         shared = min(a.end, b.end) - max(a.start, b.start)
         overlap = shared > min(a.end - a.start, b.end - b.start) / 2
@@ -92,25 +174,31 @@ def same_night(a: Entry, b: Entry, *, one_person: bool = False) -> bool:
             return overlap
     if a.digest and b.digest:
         return a.digest == b.digest
+    if None not in (a.time_of_day, b.time_of_day) and a.time_of_day != b.time_of_day:
+        return False
+    # Two people who lie awake have the same stages, which says nothing of their signals.
+    if a.identities and b.identities and not a.hypnogram.asleep.any():
+        return False
     return np.array_equal(a.hypnogram.codes, b.hypnogram.codes)
 
 
-def distinct(entries: Sequence[Entry], *, one_person: bool) -> tuple[list[Entry], list[str]]:
-    """Each night's fullest copy, dated ones first and in order, and a remark on each other copy."""
+def distinct(entries: Sequence[Entry], *, one_person: bool) -> tuple[list[Entry], list[LeftOut]]:
+    """Each night's fullest copy, dated ones first and in order, and each other copy."""
 
-    def fullness(entry: Entry) -> tuple[bool, bool, int]:
-        scored = int(np.sum(entry.hypnogram.codes >= 0))
-        return entry.start is not None, bool(entry.digest), scored
+    def fullness(entry: Entry) -> tuple[int, ...]:
+        scored, corrected = int(np.sum(entry.hypnogram.codes >= 0)), len(entry.hypnogram.manual)
+        return entry.start is not None, entry.is_night, bool(entry.digest), scored, corrected
 
     kept: list[Entry] = []
-    remarks = []
+    copies = []
     for entry in sorted(entries, key=fullness, reverse=True):
         if twin := next((k for k in kept if same_night(k, entry, one_person=one_person)), None):
-            remarks.append(f"{entry.name} covers the same night as {twin.name}, and counts once.")
+            reason = f"It covers the same night as {twin.name}, and counts once."
+            copies.append(LeftOut(entry.name, reason, entry, is_copy=True))
         else:
             kept.append(entry)
     given = [entry for entry in entries if entry in kept]
-    return sorted(given, key=lambda entry: entry.start or datetime.max), remarks
+    return sorted(given, key=lambda entry: entry.start or datetime.max), copies
 
 
 def main_nights(entries: Sequence[Entry]) -> list[Entry]:

@@ -1,6 +1,6 @@
 """One person's nights over weeks: typical values, drift, and the screens across nights."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
@@ -10,7 +10,9 @@ import numpy as np
 
 from somnode import __version__
 from somnode.sleep.measures.statistics import LABELS
-from somnode.sleep.nights.diary import Entry, main_nights
+from somnode.sleep.nights import remarks
+from somnode.sleep.nights.diary import Entry, LeftOut, main_nights
+from somnode.sleep.screening.circadian import LEAST_NIGHTS
 from somnode.sleep.screening.context import Context
 from somnode.sleep.screening.many_nights import screen_nights
 from somnode.sleep.screening.result import Screen
@@ -43,7 +45,10 @@ class Trend:
     context: Context
     free_days: Collection[int]
     """The weekdays, from Monday as 0, on which the sleeper wakes without an alarm."""
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Those of finding and reading the nights."""
+    left_out: tuple[LeftOut, ...] = ()
+    """Copies, and what could not be read."""
 
     def __repr__(self) -> str:
         return f"Trend({len(self.nights)} whole nights of {len(self.entries)} recordings)"
@@ -54,8 +59,49 @@ class Trend:
         return main_nights(self.entries)
 
     @cached_property
+    def timed(self) -> list[Entry]:
+        """The nights whose clock times count.
+
+        A scorer may trim every night to its sleep, so a night that merely begins or ends asleep
+        stands in where there are too few others.
+        """
+        known = [n for n in self.nights if n.timing and not (n.onset_hidden or n.end_hidden)]
+        seen = [night for night in known if night.extent.onset_seen and night.extent.end_seen]
+        return seen if len(seen) >= LEAST_NIGHTS else known
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that a reader should know before trusting the results."""
+        return (*map(str, self.left_out), *self.remarks, *self.warnings)
+
+    @cached_property
+    def remarks(self) -> tuple[str, ...]:
+        """What was not counted, joined or assumed. These notes are no warnings."""
+        return (
+            *self._on_counting(),
+            *remarks.on_joining(self.entries),
+            *remarks.on_endings(self.nights),
+            *remarks.on_lights(self.nights),
+        )
+
+    def _on_counting(self) -> Iterator[str]:
+        kinds = {"part": "part of a night", "night": "not the main or a well-recorded night"}
+        others = [
+            f"{entry.name} ({kinds.get(entry.extent.kind, entry.extent.kind)})"
+            for entry in self.entries
+            if entry not in self.nights
+        ]
+        if others:
+            yield f"Drawn and listed, but not counted: {', '.join(others)}."
+        slept = [night for night in self.nights if night.statistics.tst_min]
+        if names := remarks.named(night for night in slept if not night.extent.onset_seen):
+            yield f"Falling asleep was not recorded in {names}, so the latencies are left out."
+        if names := remarks.named(n for n in self.nights if n.timing and n not in self.timed):
+            yield f"Sleep timing leaves out {names}, where sleep began or ended unseen."
+
+    @cached_property
     def screening(self) -> dict[str, Screen]:
-        timings = [night.timing for night in self.nights if night.timing]
+        timings = [night.timing for night in self.timed if night.timing]
         nightly = [night.screens for night in self.nights]
         return screen_nights(nightly, timings, self.context, self.free_days)
 
@@ -97,6 +143,8 @@ class Trend:
             return moment.isoformat(timespec="seconds") if moment else None
 
         found = entry.timing
+        onset = found.onset if found and not entry.onset_hidden else None
+        end = found.end if found and not entry.end_hidden else None
         return {
             "name": entry.name,
             "evening": entry.evening and entry.evening.isoformat(),
@@ -104,16 +152,22 @@ class Trend:
             "not_counted_because": self.why_not_counted(entry),
             "stages": entry.hypnogram.origin,
             "start": text(entry.start),
-            "sleep_onset": text(found.onset if found else None),
-            "mid_sleep": text(found.middle if found else None),
-            "sleep_end": text(found.end if found else None),
+            "sleep_onset": text(onset),
+            "mid_sleep": text(found.middle if found and onset and end else None),
+            "sleep_end": text(end),
             **entry.statistics.as_dict(),
             **{name: s.status for name, s in entry.screens.items() if name != "circadian"},
+            "extent": entry.extent.kind,
+            "start_seen": entry.extent.start_seen,
+            "onset_seen": entry.extent.onset_seen,
+            "end_seen": entry.extent.end_seen,
         }
 
     def summary(self) -> dict[str, Any]:
         """What trend.json holds."""
         slopes = {key: self.slope(key) for key in LABELS}
+        left_out = [(each.name, each.reason) for each in self.left_out]
+        left_out += [(e.name, why) for e in self.entries if (why := self.why_not_counted(e))]
         return {
             "format_version": FORMAT_VERSION,
             "somnode": __version__,
@@ -125,4 +179,5 @@ class Trend:
             "nights": list(map(self.row, self.entries)),
             "context": self.context.as_dict(),
             "notes": list(map(as_flags, self.notes)),
+            "left_out": [{"name": name, "reason": as_flags(why)} for name, why in left_out],
         }

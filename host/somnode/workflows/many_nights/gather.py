@@ -1,0 +1,102 @@
+"""Analysing many nights one at a time, for `trend` and `compare`."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from pathlib import Path
+from typing import Final
+
+from somnode.errors import InputError, SomnodeWarning, noting
+from somnode.formats.options import check_options
+from somnode.progress import Progress, silent
+from somnode.shortage import explained
+from somnode.sleep.nights.diary import Entry, LeftOut, at_once, same_night
+from somnode.workflows.inputs.parts import grouped
+from somnode.workflows.inputs.stagers import load_stager
+from somnode.workflows.many_nights.entries import Reader
+from somnode.workflows.many_nights.sources import Nights, Source, sources_of
+
+MOST_NIGHTS: Final = 2000
+
+_Parts = Sequence[Source]
+
+
+def gather(
+    nights: Nights, reader: Reader, *, one_person: bool, progress: Progress = silent
+) -> tuple[list[Entry | LeftOut], list[str]]:
+    """Each night in the order given, read or not, and the warnings that came of finding them."""
+    check_options(reader.options)
+    load_stager(reader.model)
+    with noting() as warned:
+        sources = sources_of(nights, reader.options)
+    if not sources:
+        raise InputError("no night was found. Give recordings, hypnograms, or folders of them.")
+    if len(sources) > MOST_NIGHTS:
+        raise InputError(
+            f"that is {len(sources)} nights, and the limit is {MOST_NIGHTS}. Give fewer."
+        )
+    groups = _continuing(sources, reader)
+    read: list[tuple[_Parts, Entry | LeftOut]] = []
+    for done, parts in enumerate(groups):
+        progress(done, len(groups))
+        read += _read(parts, reader)
+    if not one_person:
+        read = list(_people_apart(read, reader))
+    found = [each for _, each in sorted(read, key=lambda pair: min(map(sources.index, pair[0])))]
+    if all(isinstance(each, LeftOut) for each in found) and isinstance(found[0], LeftOut):
+        raise InputError(found[0].reason)
+    return found, list(dict.fromkeys(warned))
+
+
+def _continuing(sources: list[Source], reader: Reader) -> list[_Parts]:
+    """A part's copy stands alone, so that it is not taken for another person's."""
+    firsts = {s.identities: s for s in reversed(sources) if len(s.recordings) == 1}
+    single = {s.recordings[0].absolute(): s for s in firsts.values()}
+    chains = grouped(list(single), reader.options, reader.context.timezone)
+    joined: list[_Parts] = [[single[path] for path in chain] for chain in chains if chain[1:]]
+    taken = {source for parts in joined for source in parts}
+    return joined + [[source] for source in sources if source not in taken]
+
+
+def _read(parts: _Parts, reader: Reader) -> Iterator[tuple[_Parts, Entry | LeftOut]]:
+    """Parts that cannot be read together are read apart."""
+    try:
+        yield parts, reader.entry(parts)
+    except (InputError, OSError) as error:
+        if not parts[1:]:
+            cause = explained(error) if isinstance(error, OSError) else str(error)
+            yield parts, LeftOut(parts[0].name, cause)
+            return
+        for part in parts:
+            yield from _read([part], reader)
+
+
+def _people_apart(
+    read: list[tuple[_Parts, Entry | LeftOut]], reader: Reader
+) -> Iterator[tuple[_Parts, Entry | LeftOut]]:
+    """One person's recording may happen to begin as another's ends."""
+    entries = [each for _, each in read if isinstance(each, Entry)]
+    for parts, joined in read:
+        if parts[1:] and isinstance(joined, Entry):
+            # What a part would warn of is beside the point once it is joined.
+            with warnings.catch_warnings(action="ignore", category=SomnodeWarning):
+                apart = [pair for part in parts for pair in _read([part], reader)]
+            if _may_be_several(joined, [e for _, e in apart if isinstance(e, Entry)], entries):
+                yield from apart
+                continue
+        yield parts, joined
+
+
+def _may_be_several(joined: Entry, parts: Sequence[Entry], entries: Sequence[Entry]) -> bool:
+    """Where others slept at the same time, only the files' names can tie the parts together."""
+    shared = _shared_words(joined.parts)
+    if others := [e for e in entries if at_once(joined, e) and not same_night(joined, e)]:
+        return any(_shared_words([*joined.parts, *other.parts]) == shared for other in others)
+    is_each_complete = all(part.extent.start_seen and part.extent.end_seen for part in parts)
+    return is_each_complete and (not shared or all(part.is_night for part in parts))
+
+
+def _shared_words(names: Sequence[str]) -> int:
+    words = (re.findall(r"\d+|[^\W\d_]+", Path(name).stem.lower()) for name in names)
+    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*words, strict=False))))
