@@ -81,7 +81,7 @@ class Trend:
             *self._on_counting(),
             *remarks.on_joining(self.entries),
             *remarks.on_endings(self.nights),
-            *remarks.on_lights(self.nights),
+            *remarks.on_lights(self.entries),
         )
 
     def _on_counting(self) -> Iterator[str]:

@@ -218,7 +218,7 @@ def test_the_deepest_stages_are_counted_and_not_averaged(tmp_path):
 
 
 def test_the_marks_of_the_lights_get_one_note_for_all():
-    marks = (Annotation(11_400, 0, "Lights on"),)
+    marks = (Annotation(22_800, 0, "Lights on"),)
     week = [Hypnogram(stages(GOOD).codes, start=on(day), annotations=marks) for day in range(3)]
     note = trend(week).notes[-1]
     assert ("night 1, night 2 and night 3" in note, "36 min of sleep outside" in note) == (
