@@ -79,7 +79,7 @@ def compare(
     both = sides.paired(*both) if paired else both
     group_a, group_b = (tuple(e for e in side if isinstance(e, Entry)) for side in both)
     out_a, out_b = (tuple(e for e in side if isinstance(e, LeftOut)) for side in both)
-    notes = [f"In {side}, {each}" for side, out in (("A", out_a), ("B", out_b)) for each in out]
+    notes = [f"{side}: {each}" for side, out in (("A", out_a), ("B", out_b)) for each in out]
     notes += _cautions(group_a, group_b)
     for note in notes:
         warn(note)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
@@ -99,10 +100,11 @@ class LeftOut:
     reason: str
     entry: Entry | None = None
     """None for what could not be read."""
-    is_copy: bool = False
+    twin: Entry | None = None
+    """The night that it is a copy of."""
 
     def __str__(self) -> str:
-        if self.is_copy:
+        if self.twin:
             return f"{self.name}{self.reason.removeprefix('It')}"
         return f"{self.name} is left out{'.' if self.entry else ':'} {self.reason}"
 
@@ -182,19 +184,24 @@ def same_night(a: Entry, b: Entry, *, one_person: bool = False) -> bool:
     return np.array_equal(a.hypnogram.codes, b.hypnogram.codes)
 
 
+def is_named_a_copy(name: str) -> bool:
+    return bool(re.search(r"copy|backup|\(\d\)", name, re.IGNORECASE))
+
+
 def distinct(entries: Sequence[Entry], *, one_person: bool) -> tuple[list[Entry], list[LeftOut]]:
     """Each night's fullest copy, dated ones first and in order, and each other copy."""
 
     def fullness(entry: Entry) -> tuple[int, ...]:
         scored, corrected = int(np.sum(entry.hypnogram.codes >= 0)), len(entry.hypnogram.manual)
-        return entry.start is not None, entry.is_night, bool(entry.digest), scored, corrected
+        known = entry.start is not None, entry.is_night, bool(entry.digest)
+        return *known, scored, corrected, not is_named_a_copy(entry.name)
 
     kept: list[Entry] = []
     copies = []
     for entry in sorted(entries, key=fullness, reverse=True):
         if twin := next((k for k in kept if same_night(k, entry, one_person=one_person)), None):
             reason = f"It covers the same night as {twin.name}, and counts once."
-            copies.append(LeftOut(entry.name, reason, entry, is_copy=True))
+            copies.append(LeftOut(entry.name, reason, entry, twin))
         else:
             kept.append(entry)
     given = [entry for entry in entries if entry in kept]

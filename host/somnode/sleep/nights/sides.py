@@ -1,11 +1,11 @@
 """Which recordings of a comparison count, and which go together where they are paired."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from pathlib import PurePath
 
 from somnode.errors import InputError
-from somnode.sleep.nights.diary import Entry, LeftOut, at_once, distinct
+from somnode.sleep.nights.diary import Entry, LeftOut, at_once, distinct, is_named_a_copy
 
 Side = Sequence[Entry | LeftOut]
 """In the order given."""
@@ -39,7 +39,8 @@ def paired(a: Side, b: Side) -> tuple[Side, Side]:
     likely, possible = (_pairings(a, b, trust_dates=trust) for trust in (True, False))
     by_name = [pairs for pairs in likely + possible if _share_names(pairs)]
     choices = by_name or likely or possible
-    if len({frozenset(_whole(pairs)) for pairs in choices}) != 1:
+    is_placed = bool(by_name) or not any(map(_has_a_stray_copy, (a, b)))
+    if len({frozenset(_whole(pairs)) for pairs in choices}) != 1 or not is_placed:
         raise InputError(
             f"the nights cannot be paired. {_cause(a, b, is_in_doubt=bool(choices))} Give the "
             "nights that go together in the same order, or leave out `paired=True`."
@@ -80,7 +81,7 @@ def _orders(side: Side, other: Side, trust_dates: bool) -> Iterator[Side]:
             return "place"
         if each.entry is None:
             return "unread"
-        if each.is_copy:
+        if each.twin:
             return "copy"
         return each.entry.extent.kind if each.entry.is_brief else "place"
 
@@ -89,6 +90,19 @@ def _orders(side: Side, other: Side, trust_dates: bool) -> Iterator[Side]:
     for count in range(len(in_doubt) + 1):
         for held in combinations(in_doubt, count):
             yield [e for e, sort in zip(side, sorts, strict=True) if sort in ("place", *held)]
+
+
+def _has_a_stray_copy(side: Side) -> bool:
+    """Whether a night stands in two places, and nothing says which is its own."""
+    starts = [each.start for each in side if isinstance(each, Entry)]
+    if all(first and then and first < then for first, then in pairwise(starts)):
+        return False
+    for index, each in enumerate(side):
+        if isinstance(each, LeftOut) and each.twin and not is_named_a_copy(each.name):
+            low, high = sorted((index, side.index(each.twin) if each.twin in side else index))
+            if any(isinstance(other, Entry) for other in side[low + 1 : high]):
+                return True
+    return False
 
 
 def _whole(pairs: _Pairs) -> _Pairs:

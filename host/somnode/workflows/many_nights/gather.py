@@ -90,11 +90,12 @@ def _people_apart(
 
 def _may_be_several(joined: Entry, parts: Sequence[Entry], entries: Sequence[Entry]) -> bool:
     """Where others slept at the same time, only the files' names can tie the parts together."""
-    shared = _shared_words(joined.parts)
     if others := [e for e in entries if at_once(joined, e) and not same_night(joined, e)]:
+        shared = _shared_words(joined.parts)
         return any(_shared_words([*joined.parts, *other.parts]) == shared for other in others)
     is_each_complete = all(part.extent.start_seen and part.extent.end_seen for part in parts)
-    return is_each_complete and (not shared or all(part.is_night for part in parts))
+    # One restart may come while the sleeper is awake. Several, or two whole nights, are sessions.
+    return is_each_complete and (len(parts) > 2 or all(part.is_night for part in parts))
 
 
 def _shared_words(names: Sequence[str]) -> int:

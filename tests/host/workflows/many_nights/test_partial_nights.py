@@ -143,6 +143,11 @@ def test_two_people_who_slept_in_turn_are_two_nights(tmp_path):
     assert len(compare(tmp_path, stages(awake_for(9))).groups[0]) == 2
 
 
+def test_a_restart_while_awake_is_still_one_night_in_a_group(tmp_path):
+    split(tmp_path / "first.csv", tmp_path / "then.csv", "10W 500N2 30W 300N2 4W", on(0))
+    assert compare(tmp_path, stages(GOOD)).contrasts["tst_min"].means[0] == 400
+
+
 def test_nights_with_only_a_time_of_day_stay_apart(tmp_path):
     for name, spelled, minutes in (("a", GOOD, 0), ("b", GOOD, 7), ("c", awake_for(30), 0)):
         timed(tmp_path / f"{name}.csv", spelled, on(0, minutes), pattern="%H:%M:%S")
@@ -185,6 +190,17 @@ def test_pairs_hold_where_a_night_is_joined_or_unreadable(tmp_path):
     (tmp_path / "a/cat.csv").unlink()
     with pytest.raises(InputError, match="cannot be paired"):
         pairs(tmp_path / "a", tmp_path / "b")
+
+
+@quiet
+def test_a_copy_does_not_move_its_night_among_the_pairs(tmp_path):
+    for number in range(3):
+        last = save(tmp_path / f"n{number}.txt", stages(awake_for(20 + 20 * number)))
+    copy, b = shutil.copy(last, tmp_path / "a copy.txt"), week_of(0, (22, 42, 62))
+    assert pairs(tmp_path, b) == [(10, 11), (20, 21), (30, 31)]
+    copy.rename(tmp_path / "a.txt")
+    with pytest.raises(InputError, match="not clear which"):
+        pairs(tmp_path, b)
 
 
 def test_pairs_that_stay_in_doubt_are_refused():
