@@ -148,6 +148,9 @@ class Reader:
             found = self._loaded(part, context)
             has_signal &= isinstance(found, Analysis) or part.kept is not None
             stages.append(found.hypnogram if isinstance(found, Analysis) else found)
+        if has_signal and all(each.origin == "model" for each in stages) and not stages[-1].start:
+            # A reset stopped the headset's clock, so only the recordings say where this part goes.
+            return analyze(signals, **{k: v for k, v in keywords.items() if k != "hypnogram"})
         whole = join_hypnograms(stages, context.timezone)
         if not has_signal:
             return whole
