@@ -70,7 +70,7 @@ def corrected(hypnogram: Hypnogram, night: Night, paths: Sequence[Path | None]) 
 
 
 @dataclass(frozen=True)
-class _Span:
+class Span:
     path: Path
     start: datetime | None
     length_s: float
@@ -81,17 +81,26 @@ class _Span:
 
 
 def grouped(
-    paths: Sequence[Path], options: InputOptions, timezone: str | None = None
+    paths: Sequence[Path],
+    options: InputOptions,
+    timezone: str | None = None,
+    known: Sequence[Span] = (),
 ) -> list[list[Path]]:
     """Each night's files in the order of time, and the nights in the order of `paths`.
 
     A file that cannot be read, or has no date, stands alone, unless a reset plainly began it.
+    Those that are `known` are not read.
     """
+    told = {span.path: span for span in known}
     folders = [path.parent for path in paths]
-    found = [span for p in paths if folders.count(p.parent) > 1 and (span := _span(p, options))]
+    found = [
+        span
+        for p in paths
+        if folders.count(p.parent) > 1 and (span := told.get(p) or _span(p, options))
+    ]
     dated = {span.path: span.start.replace(tzinfo=None) for span in found if span.start}
     spans = sorted((span for span in found if span.start), key=lambda span: dated[span.path])
-    chains: list[list[_Span]] = []
+    chains: list[list[Span]] = []
     for span in spans:
         fitting = [chain for chain in chains if _continues(chain, span, timezone)]
         # Where two people were recorded at once, neither can claim a part for certain.
@@ -107,7 +116,7 @@ def grouped(
     return [night_of.get(path, [path]) for path in firsts]
 
 
-def _with_undated(chains: list[list[_Span]], undated: Sequence[_Span]) -> list[list[_Span]]:
+def _with_undated(chains: list[list[Span]], undated: Sequence[Span]) -> list[list[Span]]:
     """A reset stops the headset's clock. What came after joins if only one night was cut off."""
     orphans = [span for span in undated if span.after_reset]
     chains = chains + [[span] for span in undated if not span.after_reset]
@@ -118,7 +127,7 @@ def _with_undated(chains: list[list[_Span]], undated: Sequence[_Span]) -> list[l
     return chains
 
 
-def _span(path: Path, options: InputOptions) -> _Span | None:
+def _span(path: Path, options: InputOptions) -> Span | None:
     try:
         with warnings.catch_warnings(action="ignore", category=SomnodeWarning):
             found = read(
@@ -132,25 +141,25 @@ def _span(path: Path, options: InputOptions) -> _Span | None:
         return None
     start = found.start if found.start and is_dated(found.start) else None
     if isinstance(found, Hypnogram):
-        return _Span(path, start, len(found) * EPOCH_S, path.parent)
+        return Span(path, start, len(found) * EPOCH_S, path.parent)
     if isinstance(found, Night):
         whose = path.parent, found.leads
-        return _Span(path, start, found.duration_s, whose, found.after_reset, found.cut_off)
+        return Span(path, start, found.duration_s, whose, found.after_reset, found.cut_off)
     channels = [(each.name, each.rate_hz, each.unit) for each in found.channels]
     wired = path.parent, channels, found.personal.get("patient")
-    return _Span(path, start, found.duration_s, wired)
+    return Span(path, start, found.duration_s, wired)
 
 
-def _gap_s(before: _Span, after: _Span, timezone: str | None) -> float:
+def _gap_s(before: Span, after: Span, timezone: str | None) -> float:
     return (elapsed_s(before.start, after.start, timezone) or 0.0) - before.length_s
 
 
-def _overlap(one: _Span, other: _Span, timezone: str | None) -> bool:
+def _overlap(one: Span, other: Span, timezone: str | None) -> bool:
     gaps_s = _gap_s(one, other, timezone), _gap_s(other, one, timezone)
     return one is not other and max(gaps_s) < -MOST_OVERLAP_S
 
 
-def _continues(chain: Sequence[_Span], span: _Span, timezone: str | None) -> bool:
+def _continues(chain: Sequence[Span], span: Span, timezone: str | None) -> bool:
     """A long pause needs long parts on both sides, or a nap would join the night after it."""
     last, held_s = chain[-1], sum(each.length_s for each in chain)
     if span.whose != last.whose or span.length_s < EPOCH_S or span in chain:
@@ -163,7 +172,7 @@ def _continues(chain: Sequence[_Span], span: _Span, timezone: str | None) -> boo
     return fits and -MOST_OVERLAP_S <= gap_s <= longest_s
 
 
-def _is_one_night(chain: Sequence[_Span]) -> bool:
+def _is_one_night(chain: Sequence[Span]) -> bool:
     """Short sessions in a row, such as eyes open and then closed, are not."""
     is_long = sum(span.length_s for span in chain) >= SHORTEST_NIGHT_MIN * 60
     return is_long or all(span.after_reset for span in chain[1:])

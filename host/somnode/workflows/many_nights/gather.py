@@ -7,12 +7,15 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Final
 
+from somnode.clock import is_dated
 from somnode.errors import InputError, SomnodeWarning, noting
 from somnode.formats.options import check_options
+from somnode.hypnogram import EPOCH_S, Hypnogram
 from somnode.progress import Progress, silent
 from somnode.shortage import explained
+from somnode.sleep.analysis import Analysis
 from somnode.sleep.nights.diary import Entry, LeftOut, at_once, same_night
-from somnode.workflows.inputs.parts import grouped
+from somnode.workflows.inputs.parts import Span, grouped
 from somnode.workflows.inputs.stagers import load_stager
 from somnode.workflows.many_nights.entries import Reader
 from somnode.workflows.many_nights.sources import Nights, Source, sources_of
@@ -51,12 +54,25 @@ def gather(
 
 def _continuing(sources: list[Source], reader: Reader) -> list[_Parts]:
     """A part's copy stands alone, so that it is not taken for another person's."""
-    firsts = {s.identities: s for s in reversed(sources) if len(s.recordings) == 1}
-    single = {s.recordings[0].absolute(): s for s in firsts.values()}
-    chains = grouped(list(single), reader.options, reader.context.timezone)
+    firsts = {s.identities or s: s for s in reversed(sources)}.values()
+    single = {s.recordings[0].absolute(): s for s in firsts if len(s.recordings) == 1}
+    known = {s: span for i, s in enumerate(firsts) if not s.recordings and (span := _span(s, i))}
+    single |= {span.path: source for source, span in known.items()}
+    chains = grouped(list(single), reader.options, reader.context.timezone, list(known.values()))
     joined: list[_Parts] = [[single[path] for path in chain] for chain in chains if chain[1:]]
     taken = {source for parts in joined for source in parts}
     return joined + [[source] for source in sources if source not in taken]
+
+
+def _span(source: Source, number: int) -> Span | None:
+    """Of a night in memory, or of results whose recording is gone."""
+    found = source.kept.hypnogram() if source.kept else source.content
+    found = found.hypnogram if isinstance(found, Analysis) else found
+    if found is None or found.start is None or not is_dated(found.start):
+        return None
+    path = (source.place or Path("in memory")).absolute().with_name(f"<{number}>")
+    length_s = len(found) * EPOCH_S if isinstance(found, Hypnogram) else found.duration_s
+    return Span(path, found.start, length_s, path.parent)
 
 
 def _read(parts: _Parts, reader: Reader) -> Iterator[tuple[_Parts, Entry | LeftOut]]:

@@ -147,6 +147,16 @@ def test_a_report_keeps_its_zone_and_the_screens_that_needed_the_signal(tense_re
     assert trend(folder, context=Context(epworth=3)).screening["sleepiness"].status != "flag"
 
 
+def test_parts_are_joined_in_memory_and_as_results_without_their_recordings(tmp_path):
+    parts = stages("20W 400N2", BEDTIME), stages("400N2 6W", BEDTIME + timedelta(minutes=213))
+    for name, part in zip("ab", parts, strict=True):
+        night = replace(features_only(len(part)), start=part.start, name=name)
+        night_files.write(Analysis(night, part), tmp_path / name)
+    for given in (parts, tmp_path):
+        (night,) = trend(given).nights
+        assert (night.statistics.tst_min, night.statistics.unscored_min) == (400, 3)
+
+
 def test_saved_screens_do_not_outlive_their_lights(tense_report):
     with pytest.warns(SomnodeWarning, match="rest on the stages alone"):
         found = trend(tense_report[0], context=Context(lights_on=20_000))
