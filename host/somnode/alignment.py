@@ -95,7 +95,7 @@ def _by_clock(
 ) -> float:
     """By the time of day alone, where a date is missing or in doubt."""
     scored = hypnogram.start
-    if scored and (scored.tzinfo is None) != (start.tzinfo is None):
+    if scored and (scored.utcoffset() is None) != (start.utcoffset() is None):
         scored, start = scored.replace(tzinfo=None), start.replace(tzinfo=None)
 
     def overlap_s(offset_s: float) -> float:

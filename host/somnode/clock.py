@@ -1,6 +1,7 @@
 """Wall-clock time within a night. Elapsed time is the truth; the clock may jump an hour."""
 
-from datetime import UTC, date, datetime, time, timedelta
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from somnode.errors import InputError
@@ -11,6 +12,36 @@ UNKNOWN_DATE = date(1985, 1, 1)
 
 # Windows cannot look up local time before 1970, and such dates are placeholders anyway.
 _FIRST_REAL_YEAR = 1971
+
+
+@dataclass(frozen=True)
+class OwnClock(tzinfo):
+    """The clock change that a file's own times show, which a start carries in place of a zone.
+
+    It has no offset from UTC, so such a start compares and prints as any without a zone.
+    """
+
+    at: datetime
+    """By the clock before the change."""
+    shift_s: float
+
+    def utcoffset(self, _: datetime | None) -> None:
+        return None
+
+    def dst(self, _: datetime | None) -> None:
+        return None
+
+    def tzname(self, _: datetime | None) -> None:
+        return None
+
+    def __reduce__(self) -> tuple[type["OwnClock"], tuple[datetime, float]]:
+        return OwnClock, (self.at, self.shift_s)
+
+
+def with_own_clock(start: datetime | None, *others: datetime | None) -> datetime | None:
+    """A start without a zone, with the clock change that another file of its night shows."""
+    own = (other.tzinfo for other in others if other and isinstance(other.tzinfo, OwnClock))
+    return start.replace(tzinfo=next(own, None)) if start and not start.tzinfo else start
 
 
 def is_dated(start: datetime) -> bool:
@@ -32,8 +63,12 @@ def wall_clock(start: datetime, onset_s: float, timezone: str | None = None) -> 
     """What the bedroom clock showed `onset_s` after `start`.
 
     The clock changes as it does in `timezone`, or else in the start's own zone or this computer's.
+    A change that the file's own times show goes before them all.
     """
     elapsed = timedelta(seconds=onset_s)
+    if isinstance(own := start.tzinfo, OwnClock):
+        shown = start.replace(tzinfo=None) + elapsed
+        return shown + timedelta(seconds=own.shift_s * (shown >= own.at))
     if start.year < _FIRST_REAL_YEAR:
         return start.replace(tzinfo=None) + elapsed
     zone = zone_named(timezone) if timezone else start.tzinfo
@@ -52,7 +87,7 @@ def elapsed_s(first: datetime | None, then: datetime | None, timezone: str | Non
     """
     if first is None or then is None:
         return None
-    if first.tzinfo and then.tzinfo:
+    if None not in (first.utcoffset(), then.utcoffset()):
         return then.timestamp() - first.timestamp()
     plain_s = (then.replace(tzinfo=None) - first.replace(tzinfo=None)).total_seconds()
     if not (is_dated(first) and is_dated(then)):

@@ -9,7 +9,7 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from somnode.clock import elapsed_s
+from somnode.clock import elapsed_s, with_own_clock
 from somnode.errors import InputError
 from somnode.hypnogram import EPOCH_S, STAGES, UNSCORED, Hypnogram
 from somnode.montage import Lead
@@ -37,7 +37,7 @@ def join_hypnograms(hypnograms: Sequence[Hypnogram], timezone: str | None = None
     return Hypnogram(
         codes,
         probabilities if all(each.probabilities is not None for each in hypnograms) else None,
-        start=placed[0][0].start,
+        start=with_own_clock(*(each.start for each, _ in placed)),
         origin="model" if any(each.origin == "model" for each in hypnograms) else "file",
         credit=" + ".join(dict.fromkeys(each.credit for each, _ in placed if each.credit)),
         manual=frozenset(e + part.first_epoch for each, part in placed for e in each.manual),

@@ -177,7 +177,7 @@ class Night:
             return None
         elapsed_s = onset_s / (1 + (self.drift_ppm or 0.0) * 1e-6)
         shown = wall_clock(self.start, elapsed_s, timezone)
-        if self.start.tzinfo is None:
+        if self.start.utcoffset() is None:
             return shown
         moment = self.start.astimezone(UTC) + timedelta(seconds=elapsed_s)
         return shown.replace(tzinfo=fixed_zone(shown - moment.replace(tzinfo=None)))

@@ -9,6 +9,7 @@ from typing import Any
 
 from somnode import marks, montage
 from somnode.alignment import align
+from somnode.clock import with_own_clock
 from somnode.core.extract import extract
 from somnode.errors import InputError, noting
 from somnode.files import PathLike
@@ -118,6 +119,7 @@ def analyze(
             if hypnogram is None
             else read_scoring(hypnogram, content, coding=coding, epoch_s=epoch_s)
         )
+        scored_start = None if scored is None else scored.start
         night = load_parts(
             content, **reading, timezone=context.timezone, progress=part(progress, 0, 0.5)
         )
@@ -133,7 +135,7 @@ def analyze(
         night = _cleaned(night, stages)
         stages = _stage(night, model) if scored is None else stages
     stages = corrected(stages, night, paths)
-    night = replace(night, start=night.start or stages.start)
+    night = replace(night, start=with_own_clock(night.start or stages.start, scored_start))
     # Where both files mark a light, the scorer has had the last word.
     by_scorer = {marks.kind_of(note.text) for note in in_scoring}
     lights = tuple(

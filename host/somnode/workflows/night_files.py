@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Final
 
+from somnode.clock import OwnClock
 from somnode.errors import InputError
 from somnode.files import PathLike, protect_inputs, report_folder, together, write_json
 from somnode.formats.identity import identity_of
@@ -57,7 +58,11 @@ def _inputs(analysis: Analysis, folder: Path) -> dict[str, object]:
         name: {"path": placed(value)} if isinstance(value, Path) else value
         for name, value in analysis.options.items()
     }
-    return {"files": files, "options": options}
+    own = analysis.night.start and analysis.night.start.tzinfo
+    change = (
+        {"at": own.at.isoformat(), "shift_s": own.shift_s} if isinstance(own, OwnClock) else None
+    )
+    return {"files": files, "options": options, "clock_change": change}
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,10 @@ class Kept:
         """The stages of its report, with their clock and the file's marks of the lights."""
         stages, summary = read_hypnogram(self.folder / "hypnogram.csv"), self.summary
         start, staging = summary["recording"]["start"], summary["staging"]
+        start = start and datetime.fromisoformat(start)
+        if change := summary.get("inputs", {}).get("clock_change"):
+            own = OwnClock(datetime.fromisoformat(change["at"]), float(change["shift_s"]))
+            start = start.replace(tzinfo=own)
         lights = tuple(
             Annotation(summary["sleep"][f"lights_{light}_s"], 0, f"Lights {light}")
             for light in ("off", "on")
@@ -88,7 +97,7 @@ class Kept:
         return Hypnogram(
             stages.codes,
             stages.probabilities if staging["origin"] == "model" else None,
-            start=start and datetime.fromisoformat(start),
+            start=start,
             origin=staging["origin"],
             credit=staging["credit"],
             manual=frozenset(staging["manual_epochs"]),

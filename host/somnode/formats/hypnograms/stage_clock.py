@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from somnode.clock import DAY_S
+from somnode.clock import DAY_S, OwnClock
 from somnode.errors import warn
 from somnode.formats.hypnograms.epochs import Origin
 from somnode.formats.hypnograms.stated import Stated
@@ -22,6 +22,7 @@ _EXCEL_DAYS = (25_569, 73_051)
 """From 1970 to 2100."""
 _LONGEST_STEP_DAYS = 0.05
 """Between the rows of a table, typically. As seconds it would be too short for a stage."""
+_CLOCK_CHANGE_S = 3600
 _UNIX_DAY_0 = date(1970, 1, 1)
 
 
@@ -130,7 +131,20 @@ def on_the_clock(
         is_month_first=stamps.is_twelve_hour or bool(is_month_first),
         is_silent=is_month_first is not None,
     )
-    return elapsed_s, Origin(origin.start, origin.time_of_day_s, None, is_first_epoch=False)
+    start = origin.start and _with_change(
+        origin.start, times_s[staged] - first_s, elapsed_s[staged]
+    )
+    return elapsed_s, Origin(start, origin.time_of_day_s, None, is_first_epoch=False)
+
+
+def _with_change(start: datetime, shown_s: Seconds, elapsed_s: Seconds) -> datetime:
+    """So that the times after a clock change are the file's own, whatever the computer's zone."""
+    ahead_s = np.round((shown_s - elapsed_s + DAY_S / 2) % DAY_S - DAY_S / 2)
+    if not len(changed := np.flatnonzero(np.abs(ahead_s) == _CLOCK_CHANGE_S)):
+        return start
+    at = start + timedelta(seconds=float(elapsed_s[changed[0]]))
+    on_the_hour = at.replace(minute=0, second=0, microsecond=0)
+    return start.replace(tzinfo=OwnClock(on_the_hour, float(ahead_s[changed[0]])))
 
 
 def dated(
