@@ -21,7 +21,7 @@ from somnode.hypnogram import EPOCH_S, UNSCORED
 from somnode.sleep.quality import good_epochs
 from somnode.sleep.staging.default_stager import stage
 
-SEEDS: Final = range(2000, 2012)
+SEEDS: Final = range(3000, 3012)
 GAINS: Final = (0.1, 1.0, 10.0)
 RATES_HZ: Final = (100, 128, 200, 256)
 STRETCHES_MIN: Final = (5, 20, 60, 240)

@@ -18,6 +18,8 @@ from somnode.recording import Annotation, Channel, Gap, Recording, Samples
 
 MOST_OVERLAP_S: Final = 120
 """Two files' clocks can disagree by this much."""
+LONGEST_PAUSE_S: Final = 2 * 3600
+"""After a longer one, no recording is taken for the same night unless the user says so."""
 _LONGEST_GAP_H = 6
 
 

@@ -85,7 +85,7 @@ def _amount(analysis: Analysis) -> str:
 def _course(analysis: Analysis) -> list[str]:
     stats = analysis.statistics
     if not analysis.extent.onset_seen:
-        onset = "Falling asleep was not recorded. After that you slept on"
+        onset = "Falling asleep was not recorded. You were seen to sleep"
     elif not stats.sol_min:
         onset = "You were asleep from the start"
     else:

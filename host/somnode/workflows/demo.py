@@ -5,7 +5,7 @@ from typing import Final, cast
 
 from somnode.errors import InputError
 from somnode.files import PathLike, together
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read
 from somnode.link.recorder.store import DiskFull
 from somnode.progress import Progress, part, silent

@@ -7,8 +7,9 @@ from pathlib import Path
 from somnode.alignment import align
 from somnode.errors import InputError, warn
 from somnode.files import PathLike, check_new, together, write_csv
+from somnode.formats import corrections
 from somnode.formats.hypnograms import stages
-from somnode.formats.native import corrections, csv_description
+from somnode.formats.native import csv_description
 from somnode.formats.options import InputOptions, signal_options
 from somnode.formats.reading import Source, read, read_hypnogram, read_scoring
 from somnode.formats.signals.edf_annotations import GAP

@@ -12,7 +12,7 @@ import numpy as np
 from somnode.alignment import align
 from somnode.errors import InputError, SetupError, warn
 from somnode.files import PathLike
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import Source, read_for_signal, read_recording, read_scoring
 from somnode.hht.results import HilbertHuang, Mark, Result
 from somnode.hht.settings import HhtOptions, Method, Settings

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.hypnogram import Hypnogram
 from somnode.recording import Channel
 from somnode.report import night_tables, night_words

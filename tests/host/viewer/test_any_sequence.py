@@ -24,7 +24,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from somnode.errors import InputError, SomnodeWarning
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.hypnogram import STAGES
 from somnode.link.recorder.store import index_of, is_sealed, night_id_of
 from somnode.link.syncing import sync

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read, read_hypnogram
 from somnode.report import night_words
 from somnode.virtual.simulator import Simulator

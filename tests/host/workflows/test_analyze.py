@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import somnode
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.virtual.sleeper import synthesize
 from somnode.workflows.night_files import FILES
 

@@ -13,7 +13,7 @@ import pyedflib
 import pytest
 
 from somnode.errors import InputError, SomnodeWarning
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read, read_hypnogram
 from somnode.formats.writers.edf import write_edf
 from somnode.hypnogram import Hypnogram

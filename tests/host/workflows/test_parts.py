@@ -10,8 +10,8 @@ import somnode
 from somnode import Annotation, Channel, Context, InputError
 from somnode.core.frames import Kind, scan
 from somnode.core.records import End, EndReason, NightFlag, NightHeader
+from somnode.formats import corrections
 from somnode.formats.identity import digest_of, identity_of
-from somnode.formats.native import corrections
 from somnode.formats.writers.edf import write_edf
 from somnode.workflows.inputs.parts import grouped
 from somnode.workflows.night_files import kept_in

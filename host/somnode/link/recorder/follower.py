@@ -15,7 +15,7 @@ from somnode.core.replies import Entry, State, Status, StatusFlag
 from somnode.errors import InputError
 from somnode.files import PathLike, output_folder
 from somnode.formats.native.somn_index import Index
-from somnode.joining import MOST_OVERLAP_S
+from somnode.joining import LONGEST_PAUSE_S, MOST_OVERLAP_S
 from somnode.link import claims
 from somnode.link.client import Client, Stopped
 from somnode.link.recorder.catalog import as_nights, files_in, nights_on
@@ -38,8 +38,6 @@ from somnode.night import RATE_HZ
 
 _EVENING = timedelta(hours=12)
 """A night that begins before noon is named after the day before."""
-_LONGEST_RESET_S = 2 * 3600
-"""As for the files of a folder, in workflows/inputs/parts.py."""
 _APART = "ended when the headset lost power. By its clock it is another night, and is kept apart."
 _FEWEST_EPOCHS = 10
 """Five minutes: with less, nothing is staged."""
@@ -256,7 +254,7 @@ def _first_of_last_night(parts: Sequence[Part]) -> int:
         before, after = parts[at - 1].index, parts[at].index
         apart_s = elapsed_s(before.timing.start, after.timing.start, None)
         gap_s = 0.0 if apart_s is None else apart_s - samples_in(before) / RATE_HZ
-        if not -MOST_OVERLAP_S <= gap_s <= _LONGEST_RESET_S:
+        if not -MOST_OVERLAP_S <= gap_s <= LONGEST_PAUSE_S:
             return at
     return 0
 

@@ -52,8 +52,8 @@ _NOISE: Final = (
     _Rule(40, "swelling", 1.5),
     _Rule(20, "mild_swelling", 1.5, "any smooth", 1.5),
     _Rule(20, "reshaping", 1.6, "low-passed", 0.75),
-    _Rule(80, "reshaping", 1.8, "any smooth", 1.5),
-    _Rule(240, "reshaping", 2.0),
+    _Rule(80, "always_reshaping", 1.8, "any smooth", 1.5),
+    _Rule(240, "always_reshaping", 2.0),
     # No rhythm. Waking with open eyes can fit a law too, but the eyes and muscle keep tilting it.
     _Rule(10, "tilt", 1.2, "power", 0.9),
     _Rule(20, "tilt", 1.6, "power", 1.3),
@@ -78,8 +78,8 @@ _MOST_AVERAGED, _MEAN_WEIGHT = 20, 1 / 3
 _EACH_WEIGHT: Final = {"power": 1.0, "low-passed": 0.6, "any smooth": 1.0}
 _MILD_SWELLING, _SWELLING = 55.0, 120.0
 _DRIFTING = 4.0
-_MOST_RESHAPING_OF_TWO = 3.0
-_HALF_HOUR_EPOCHS = 60
+_MOST_BRIEF_RESHAPING, _MOST_RESHAPING_OF_TWO = 2.8, 3.0
+_BRIEF_EPOCHS, _HALF_HOUR_EPOCHS = 40, 60
 
 
 def noise(spectra: Spectra) -> Mask:
@@ -96,9 +96,12 @@ def repeating(spectra: Spectra) -> Mask:
 
 
 def alike(one: Spectra, other: Spectra) -> bool:
-    """Whether two stretches' spectra differ in shape no more than two epochs of one noise do."""
+    """Whether their spectra differ in shape no more than two epochs of one noise do, and the
+    first's level lies within the range of the other's."""
     first, second = (np.median(each.median[:, DELTA:], axis=0) for each in (one, other))
-    return bool(np.mean(without_level((first - second)[None], MEDIAN_SD[DELTA:]) ** 2) < 2)
+    reshaping = np.mean(without_level((first - second)[None], MEDIAN_SD[DELTA:]) ** 2)
+    levels = other.median[:, DELTA:].mean(axis=1)
+    return bool(reshaping < 2 and levels.min() <= first.mean() <= levels.max())
 
 
 class _Windows:
@@ -120,6 +123,16 @@ class _Windows:
     def reshaping(self) -> Values:
         """The same, leaving out what all bands do together."""
         return self._shapes / (self._count - 2)
+
+    def always_reshaping(self) -> Values:
+        """Unless any 20 minutes fail by far, or the noise would make up for the EEG beside it."""
+        worst = self._worst(_Windows(self._spectra, _BRIEF_EPOCHS).reshaping())
+        return np.where(worst < _MOST_BRIEF_RESHAPING, self.reshaping(), np.inf)
+
+    def _worst(self, of_shorter: Values) -> Values:
+        """In each window, the largest measure of the shorter windows within it."""
+        within = sliding_window_view(of_shorter, len(of_shorter) - len(self._level) + 1)
+        return np.asarray(within.max(axis=1), np.float64)
 
     def swelling(self) -> Values:
         return np.where(self._level > _SWELLING, self.reshaping(), np.inf)
@@ -153,9 +166,7 @@ class _Windows:
 
     def always_beyond_two(self) -> Values:
         """In the worst half hour, or a steady stretch would make up for the sleep beside it."""
-        briefly = _Windows(self._spectra, _HALF_HOUR_EPOCHS).beyond_two()
-        within = sliding_window_view(briefly, self._size - _HALF_HOUR_EPOCHS + 1)
-        return np.asarray(within.max(axis=1), np.float64)
+        return self._worst(_Windows(self._spectra, _HALF_HOUR_EPOCHS).beyond_two())
 
     def lawlessness(self, laws: Laws, first: int, stop: int) -> Values:
         """Of these windows, the worse of the epochs' mean misfit and the misfit of their mean."""

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from somnode.errors import InputError
+from somnode.formats import corrections
 from somnode.formats.identity import identity_of
-from somnode.formats.native import corrections
 from somnode.hypnogram import Hypnogram
 from somnode.viewer.review.identities import present
 

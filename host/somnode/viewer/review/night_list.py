@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Final
 
 from somnode.errors import InputError
-from somnode.formats.native import corrections
-from somnode.formats.native.corrections import OtherNight
+from somnode.formats import corrections
+from somnode.formats.corrections import OtherNight
 from somnode.progress import Progress, silent
 from somnode.viewer import overview
 from somnode.viewer.packing import Json

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from starlette.requests import Request
 from starlette.routing import Route
 
-from somnode.formats.native.corrections import OtherNight
+from somnode.formats.corrections import OtherNight
 from somnode.viewer.live.night import LiveNight
 from somnode.viewer.packing import Json
 from somnode.viewer.server.answers import api, settings

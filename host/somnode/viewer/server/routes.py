@@ -10,7 +10,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
 from somnode.errors import SetupError, SomnodeError
-from somnode.formats.native.corrections import OtherNight
+from somnode.formats.corrections import OtherNight
 from somnode.hypnogram import EPOCH_S
 from somnode.report import page
 from somnode.viewer import overview

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from somnode import __version__
 from somnode.errors import InputError, SomnodeError, SomnodeWarning, warn
 from somnode.files import together
+from somnode.formats import corrections
 from somnode.formats.identity import digest_of, identity_of
-from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions
 from somnode.shortage import explained, is_disk_full, is_out_of_memory
 from somnode.sleep.screening import Context

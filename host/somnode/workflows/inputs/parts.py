@@ -10,12 +10,12 @@ from typing import Any, TypeGuard
 
 from somnode.clock import elapsed_s, is_dated
 from somnode.errors import InputError, SomnodeWarning
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.options import InputOptions
 from somnode.formats.reading import Source, read
 from somnode.formats.signals.mne_raw import is_mne_raw
 from somnode.hypnogram import EPOCH_S, Hypnogram
-from somnode.joining import MOST_OVERLAP_S, join_nights
+from somnode.joining import LONGEST_PAUSE_S, MOST_OVERLAP_S, join_nights
 from somnode.night import Night
 from somnode.progress import Progress, part, silent
 from somnode.recording import Recording
@@ -23,7 +23,7 @@ from somnode.sleep.measures.extent import SHORTEST_NIGHT_MIN
 from somnode.workflows.inputs.night import load_night
 
 _FALSE_START_S = 15 * 60
-_BRIEF_GAP_S, _LONGEST_GAP_S = 15 * 60, 2 * 3600
+_BRIEF_GAP_S = 15 * 60
 _LONGEST_NIGHT_S = 14 * 3600
 
 
@@ -166,8 +166,8 @@ def _continues(chain: Sequence[Span], span: Span, timezone: str | None) -> bool:
         return False
     gap_s = _gap_s(last, span, timezone)
     if span.after_reset:
-        return -MOST_OVERLAP_S <= gap_s <= _LONGEST_GAP_S
-    longest_s = min(max(_BRIEF_GAP_S, min(held_s, span.length_s) / 2), _LONGEST_GAP_S)
+        return -MOST_OVERLAP_S <= gap_s <= LONGEST_PAUSE_S
+    longest_s = min(max(_BRIEF_GAP_S, min(held_s, span.length_s) / 2), LONGEST_PAUSE_S)
     fits = held_s >= _FALSE_START_S and held_s + span.length_s <= _LONGEST_NIGHT_S
     return fits and -MOST_OVERLAP_S <= gap_s <= longest_s
 

@@ -11,8 +11,8 @@ import numpy as np
 from somnode.alignment import align
 from somnode.errors import InputError, warn
 from somnode.files import PathLike, Paths, as_paths
+from somnode.formats import corrections
 from somnode.formats.folders import NightFiles, files_of, find_nights
-from somnode.formats.native import corrections
 from somnode.formats.options import InputOptions, check_options, signal_options
 from somnode.formats.reading import read_hypnogram
 from somnode.formats.subjects import TABLE_NAME, key_of, patient_code, read_subjects, subject_named

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Final
 
 from somnode.errors import InputError
+from somnode.formats import corrections
 from somnode.formats.file_kinds import Kind, kind_of
-from somnode.formats.native import corrections
 
 NIGHTS: Final = "nights.csv"
 

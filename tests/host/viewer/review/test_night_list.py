@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read
 from somnode.formats.writers.edf import write_edf
 from somnode.recording import Annotation

@@ -10,7 +10,7 @@ import edfio
 import numpy as np
 import pytest
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read, read_hypnogram
 from somnode.hht.decompose import eemd
 from somnode.viewer import packing

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.reading import read_hypnogram
 
 

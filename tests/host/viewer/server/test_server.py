@@ -7,7 +7,7 @@ import httpx
 import psutil
 import pytest
 
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 
 
 @pytest.fixture

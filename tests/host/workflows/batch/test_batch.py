@@ -5,7 +5,7 @@ import os
 import pytest
 
 from somnode.errors import InputError
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.workflows.batch import job, workers
 from somnode.workflows.batch.table import batch
 from tests.support.cohorts import cohort, table

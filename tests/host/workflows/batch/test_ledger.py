@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from somnode.errors import InputError
+from somnode.formats import corrections
 from somnode.formats.identity import digest_of
-from somnode.formats.native import corrections
 from somnode.workflows.batch import job, places, record
 from somnode.workflows.batch.table import batch
 from tests.support.cohorts import cohort, night_at, table

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from somnode.errors import InputError, SomnodeWarning
-from somnode.formats.native import corrections
+from somnode.formats import corrections
 from somnode.formats.writers.edf import write_edf
 from somnode.recording import Channel, Recording
 from somnode.sleep.analysis import Analysis

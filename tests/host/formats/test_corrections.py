@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from somnode.errors import InputError, SomnodeWarning
+from somnode.formats import corrections
 from somnode.formats.identity import identity_of
-from somnode.formats.native import corrections
 from somnode.formats.writers.edf import write_edf
 from somnode.hypnogram import Hypnogram
 from somnode.recording import Annotation, Channel, Recording
@@ -178,7 +178,7 @@ def test_a_change_meant_for_the_night_before_is_refused(night):
 
 def test_two_programs_that_correct_at_once_lose_nothing(night):
     script = (
-        "import sys; from somnode.formats.native import corrections\n"
+        "import sys; from somnode.formats import corrections\n"
         "print(flush=True); input()\n"
         "for epoch in range(int(sys.argv[2]), 80, 2):\n"
         "    with corrections.changing(sys.argv[1]) as stages: stages[epoch] = 'R'"
