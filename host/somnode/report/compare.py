@@ -86,7 +86,7 @@ def sentence(comparison: Comparison) -> str:
         return (
             "These are the differences as recorded. One night differs from the next by itself, so "
             f"nothing can be said about chance without {FEWEST_FOR_AN_INTERVAL} different nights "
-            "on each side; a week of each is better."
+            "on each side, none of them on both; a week of each is better."
         )
     ends = {"bands_first": " at the start", "bands_whole": " overall", "depth": " at the start"}
     words = {

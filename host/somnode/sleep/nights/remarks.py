@@ -8,6 +8,7 @@ from somnode.sleep.screening.result import listed
 
 _MOST_NAMED = 8
 _MOST_WARNINGS = 6
+_SOON_MIN = 45
 
 
 def named(entries: Iterable[Entry]) -> str:
@@ -21,6 +22,21 @@ def named(entries: Iterable[Entry]) -> str:
 def on_joining(entries: Sequence[Entry]) -> Iterator[str]:
     if names := named(entry for entry in entries if entry.parts[1:]):
         yield f"Files that continue one another count as one night, with any gap unscored: {names}."
+
+
+def on_late_starts(entries: Sequence[Entry]) -> Iterator[str]:
+    """A night's latency counts from its own start, though the sleeper may have lain longer."""
+    for night in (entry for entry in entries if entry.is_night and entry.lights.off_s is None):
+        for other in entries:
+            if other.is_night or other.statistics.tst_min or not (other.start and night.start):
+                continue
+            before_min = (night.start - other.start).total_seconds() / 60
+            if 0 < before_min <= other.statistics.tib_min + _SOON_MIN:
+                yield (
+                    f"{other.name} began {format_value(round(before_min), 'min')} before "
+                    f"{night.name}, and holds no sleep. If that time was spent in bed, falling "
+                    "asleep took that much longer than is shown."
+                )
 
 
 def on_endings(entries: Sequence[Entry]) -> Iterator[str]:

@@ -80,6 +80,7 @@ class Trend:
         return (
             *self._on_counting(),
             *remarks.on_joining(self.entries),
+            *remarks.on_late_starts(self.entries),
             *remarks.on_endings(self.nights),
             *remarks.on_lights(self.entries),
         )

@@ -55,7 +55,11 @@ def with_parts(rows: Mapping[str, Row], jobs: Sequence[Job]) -> dict[str, Row]:
                     f"It is one night with {others}, and this row covers only its own part. "
                     "For the whole night, give the files together to analyze."
                 )
-                marked[name] = with_warning(marked[name], text) | {"part_of": names[0]}
+                marked[name] = with_warning(marked[name], text) | {
+                    "part_of": names[0],
+                    "extent": "part",
+                    "extent_reason": f"The rest of the night is in {others}.",
+                }
     return marked
 
 

@@ -137,7 +137,7 @@ class Reader:
         return analyze(Opened(files[0], found), **keywords)
 
     def _joined(self, parts: Sequence[Source], context: Context) -> Analysis | Hypnogram:
-        """Parts that have stages of their own keep them. Otherwise the night is staged whole."""
+        """Parts that have a scorer's stages keep them. Otherwise the night is staged whole."""
         signals = [s for part in parts for s in self._signals(part)]
         has_signal = all(map(self._signals, parts))
         keywords = self._keywords(parts[0], context)
@@ -148,9 +148,17 @@ class Reader:
             found = self._loaded(part, context)
             has_signal &= isinstance(found, Analysis) or part.kept is not None
             stages.append(found.hypnogram if isinstance(found, Analysis) else found)
-        if has_signal and all(each.origin == "model" for each in stages) and not stages[-1].start:
-            # A reset stopped the headset's clock, so only the recordings say where this part goes.
-            return analyze(signals, **{k: v for k, v in keywords.items() if k != "hypnogram"})
+        if all(each.origin == "model" for each in stages):
+            # The stager needs the whole night. Corrections that are in no file would be lost.
+            is_edited = any(
+                s.manual and not p.recordings for s, p in zip(stages, parts, strict=True)
+            )
+            if has_signal and not is_edited:
+                return analyze(signals, **{k: v for k, v in keywords.items() if k != "hypnogram"})
+            warn(
+                f"{' and '.join(part.name for part in parts)} were staged apart, which is less "
+                "sure than staging the night whole. Give their recordings together to analyze."
+            )
         whole = join_hypnograms(stages, context.timezone)
         if not has_signal:
             return whole
