@@ -38,7 +38,10 @@ def _address(port: str) -> str:
     """The same for the usual spellings of one port."""
     if "://" in port or port.lower().startswith("ble:"):
         return port.lower().partition("?")[0].rstrip("/").replace("//localhost:", "//127.0.0.1:")
-    return os.path.realpath(port)
+    device = Path(os.path.realpath(port))
+    with suppress(OSError):  # a name is given to another device once the first has gone
+        return f"{device} {device.stat().st_ctime_ns}"
+    return str(device)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ ONLY_PARSED = {
     r"^somnode (check|configure|record|sync)\b|^somnode view( -|$)|/dev/|\bCOM\d|\bble:|://": (
         "it looks for a headset, or needs one or a cluster at an address"
     ),
+    r"^somnode analyze first\.somn": "it needs two parts of a night; test_parts.py runs it",
     r"^somnode simulate\b": "it listens on a fixed port until a host has the whole night",
     r"^somnode demo\b": "it makes a night of eight hours; test_outputs.py makes a short one",
     r"^somnode evaluate (?!-)(" + "|".join(command_line.MEASURES) + r")\b": (

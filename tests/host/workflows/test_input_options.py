@@ -52,7 +52,8 @@ def test_stats_takes_the_rate_that_its_error_asks_for():
     with pytest.raises(somnode.InputError) as caught:
         somnode.stats(noise(120))
     assert caught.value.options == ("fs",)
-    found = somnode.stats(noise(120), fs=SIGNAL.channel().rate_hz, unit="uV")
+    with pytest.warns(somnode.SomnodeWarning, match="too short to stage"):
+        found = somnode.stats(noise(120), fs=SIGNAL.channel().rate_hz, unit="uV")
     assert found["sleep"]["tib_min"] == 2
 
 

@@ -84,8 +84,8 @@ def test_hht_also_removes_the_files_of_other_options(made, tmp_path):
 @pytest.mark.parametrize(
     ("name", "run"),
     [
-        ("nights.csv", lambda made, _, out: somnode.trend([made[1]], out)),
-        ("compare.csv", lambda made, _, out: somnode.compare(made[1], made[1], out)),
+        ("trend.json", lambda made, _, out: somnode.trend([made[1]], out)),
+        ("compare.json", lambda made, _, out: somnode.compare(made[1], made[1], out)),
         ("evaluation.json", lambda _, nights, out: somnode.evaluate(nights, out)),
         ("a.png", lambda m, _, out: somnode.denoise(m[0], out / "a.edf", figure=out / "a.png")),
         ("a.png", lambda m, _, out: somnode.compress(m[0], out / "x/a.somw", figure=out / "a.png")),

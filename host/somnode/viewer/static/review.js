@@ -61,6 +61,7 @@ class Review {
   }
 
   go(epoch) {
+    this.moves = (this.moves ?? 0) + 1;
     this.direction = epoch === this.epoch - 1 ? -1 : 1;
     this.epoch = Math.min(Math.max(epoch, 0), this.night.stages.length - 1);
     this.timeline.point(this.epoch);
@@ -267,9 +268,14 @@ class Review {
   }
 
   async #step(route) {
+    const moves = this.moves;
     const epoch = await this.saving.step(route);
     if (epoch === null) toast(`There is nothing to ${route}.`);
-    else if (epoch !== undefined) this.go(epoch);
+    // A slow answer must not pull the page from under a user who has moved on to correct more.
+    else if (epoch !== undefined && moves === this.moves) {
+      this.go(epoch);
+      this.moves = moves;
+    }
   }
 
   #rescore({ epoch, revision, stages, ...scoring }) {

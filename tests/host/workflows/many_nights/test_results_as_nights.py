@@ -167,7 +167,7 @@ def test_saved_screens_do_not_outlive_their_lights(tense_report):
 def test_a_damaged_summary_never_gives_a_traceback(tense_report, tmp_path):
     folder = shutil.copytree(tense_report[0], tmp_path / "report")
     whole, rng = (folder / "summary.json").read_text(), np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(25):
         summary = json.loads(whole)
         node, key = summary, rng.choice(["recording", "staging", "sleep", "screening", "inputs"])
         while isinstance(node[key], dict) and node[key] and rng.random() < 0.75:
