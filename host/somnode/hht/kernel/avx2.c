@@ -175,7 +175,7 @@ static TARGET void subtract_mean(const sifter *s, float *row) {
     }
 }
 
-const sift_loops somn_hht_avx2_loops = {
-    find_turns, any_step_within, any_long_interval, fit_mean, subtract_mean, add_scaled};
+const sift_loops somn_hht_avx2_loops = {find_turns, any_step_within, any_long_interval,
+                                        fit_mean,   subtract_mean,   add_scaled};
 
 #endif

@@ -66,5 +66,5 @@ static void subtract_mean(const sifter *s, float *row) {
     add_scaled(row, s->mean, -1.0f, s->count);
 }
 
-const sift_loops somn_hht_portable_loops = {
-    find_turns, any_step_within, any_long_interval, fit_mean, subtract_mean, add_scaled};
+const sift_loops somn_hht_portable_loops = {find_turns, any_step_within, any_long_interval,
+                                            fit_mean,   subtract_mean,   add_scaled};
