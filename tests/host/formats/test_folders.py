@@ -58,7 +58,7 @@ def pairs(folder, edf, *files):
         ("p.edf", "<?xml version='1.0'?><Error><Code>AccessDenied</Code></Error>"),
         ("p.edf", "0"),
         ("p.edf?download=1", PAGE),
-        ("p.edf.gz", gzip.compress(b"0")),
+        ("p.edf.gz", gzip.compress(b"0", mtime=0)),
         ("p.edf.part", ""),
         ("p2.csv.crdownload", "time,C"),
         ("Unconfirmed 4711.crdownload", ""),
