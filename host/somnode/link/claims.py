@@ -38,10 +38,7 @@ def _address(port: str) -> str:
     """The same for the usual spellings of one port."""
     if "://" in port or port.lower().startswith("ble:"):
         return port.lower().partition("?")[0].rstrip("/").replace("//localhost:", "//127.0.0.1:")
-    device = Path(os.path.realpath(port))
-    with suppress(OSError):  # a name is given to another device once the first has gone
-        return f"{device} {device.stat().st_ctime_ns}"
-    return str(device)
+    return os.path.realpath(port)
 
 
 @contextmanager

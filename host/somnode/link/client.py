@@ -108,7 +108,7 @@ class Client:
         self.listeners: list[Callable[[list[Frame]], None]] = []
         """Called after every read, even with no frames."""
         self._port, self._connect = port, connector(port)
-        self._claim = ExitStack()
+        self._claim, self._depth = ExitStack(), 0
         self._silence_s = silence_s
         self.persist = persist
         self._contacted = False
@@ -125,11 +125,15 @@ class Client:
         self._waiting_since: float | None = None
 
     def __enter__(self) -> Self:
-        self._claim.enter_context(claims.headset(self._port))
+        """A block within another shares its claim on the headset."""
+        if not self._depth:
+            self._claim.enter_context(claims.headset(self._port))
+        self._depth += 1
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._claim:
+        self._depth -= 1
+        with ExitStack() if self._depth else self._claim:
             self.close()
 
     def close(self) -> None:

@@ -21,7 +21,7 @@ def test_the_name_does_not_decide_the_format(tmp_path, name):
         (b"", "is empty"),
         (bytes(range(256)) * 9, "no format that somnode reads"),
         (bytes(5000), "no format that somnode reads"),
-        (gzip.compress(EDF), "compressed"),
+        (gzip.compress(EDF, mtime=0), "compressed"),
         (b"PK\3\4....", "zip archive"),
         (b"version https://git-lfs.github.com/spec/v1\n", "Git placeholder"),
         (b'{"onset": 1}', "JSON"),
