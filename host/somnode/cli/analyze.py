@@ -8,14 +8,13 @@ from somnode.cli.context_options import add_context_options, read_context
 from somnode.cli.hypnogram_options import add_hypnogram_options, hypnogram_path, input_options
 from somnode.cli.signal_options import add_signal_options
 from somnode.cli.text import wrapped
-from somnode.errors import warn
 from somnode.formats.reading import Source
 from somnode.hypnogram import UNSCORED
 from somnode.report.night_words import sentences
 from somnode.sleep.analysis import Analysis
 from somnode.sleep.screening.result import overview
 from somnode.sleep.staging.models.kinds import DEFAULT_MODEL
-from somnode.workflows.analyze import AnalysisOptions, analyze
+from somnode.workflows.analyze import AnalysisOptions, analyze, warn_of_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,15 +79,8 @@ def channels_line(analysis: Analysis) -> str:
     return f"EEG channel: {analysis.channel}{staged}"
 
 
-def print_notes(analysis: Analysis) -> None:
-    """Those from the reading have been given as warnings already."""
-    for note in analysis.notes:
-        if note not in analysis.remarks:
-            warn(note)
-
-
 def print_result(analysis: Analysis, folder: Path) -> None:
-    print_notes(analysis)
+    warn_of_notes(analysis)
     night = analysis.night
     print(
         f"{night.name}: {counted(night.epochs, 'epoch')}{', synthetic' if night.synthetic else ''}"

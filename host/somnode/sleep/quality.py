@@ -25,7 +25,7 @@ _WHITE_SPREAD = 2.0
 _BAND_WIDTHS_HZ = np.diff(list(WELCH_BANDS_HZ.values())[:5])[:, 0]
 # The median split on `eeg_iqr` in the staging model, whose bins are quantiles of its training data.
 TYPICAL_IQR_UV = 18.5
-# From the quietest tenth of a night to the largest, real EEG grows under 6 times.
+# From the quietest tenth of a night to the largest. It is twice what deep sleep should need.
 _WIDEST_RANGE = 10.0
 
 # Every part of an analysis asks, and the answer takes up to a tenth of a second.

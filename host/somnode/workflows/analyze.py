@@ -11,7 +11,7 @@ from somnode import marks, montage
 from somnode.alignment import align
 from somnode.clock import with_own_clock
 from somnode.core.extract import extract
-from somnode.errors import InputError, noting
+from somnode.errors import InputError, noting, warn
 from somnode.files import PathLike
 from somnode.formats.hypnograms.own import own_stages
 from somnode.formats.options import InputOptions
@@ -160,6 +160,13 @@ def analyze(
         write(analysis, output)
     progress(1, 1)
     return analysis
+
+
+def warn_of_notes(analysis: Analysis) -> None:
+    """Those from the reading have been given as warnings already."""
+    for note in analysis.notes:
+        if note not in analysis.remarks:
+            warn(note)
 
 
 def _files(night: Night, paths: Sequence[Path | None]) -> tuple[Path, ...]:

@@ -13,7 +13,7 @@ from somnode.sleep.analysis import Analysis, sleep_summary
 from somnode.sleep.measures.extent import Extent, extent
 from somnode.sleep.measures.statistics import Statistics
 from somnode.sleep.screening import Context, Screen, screen
-from somnode.workflows.analyze import AnalysisOptions, analyze
+from somnode.workflows.analyze import AnalysisOptions, analyze, warn_of_notes
 from somnode.workflows.inputs.night import Opened
 from somnode.workflows.inputs.parts import is_several
 
@@ -85,22 +85,18 @@ def assess(source: Source, options: AnalysisOptions, progress: Progress = silent
     if not scorings:
         signals = [each for each in found if not isinstance(each, Hypnogram)]
         analysis = analyze(Opened(source, signals), **options, progress=progress)
-        result = Assessment(
+        warn_of_notes(analysis)
+        return Assessment(
             analysis.hypnogram, analysis.statistics, analysis.screening, analysis.extent, analysis
         )
-        notes = [note for note in analysis.notes if note not in analysis.remarks]
-    elif len(scorings) < len(found):
+    if len(scorings) < len(found):
         raise InputError(
             f"{scorings[0].credit} is a hypnogram, among recordings. Give it as `hypnogram=`."
         )
-    elif options.get("hypnogram") is not None:
+    if options.get("hypnogram") is not None:
         raise InputError(f"{scorings[0].credit} is a hypnogram itself. Leave out `hypnogram=`.")
-    else:
-        stages = join_hypnograms(scorings, context.timezone)
-        statistics = context.statistics(stages)
-        screens = screen(stages, context=context)
-        result = Assessment(stages, statistics, screens, extent(stages, statistics))
-        notes = list(context.lights(stages).remarks)
-    for note in notes:
-        warn(note)
-    return result
+    stages = join_hypnograms(scorings, context.timezone)
+    statistics, screens = context.statistics(stages), screen(stages, context=context)
+    for remark in context.lights(stages).remarks:
+        warn(remark)
+    return Assessment(stages, statistics, screens, extent(stages, statistics))

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from somnode.hypnogram import N1, UNSCORED, Hypnogram
 from somnode.night import Night
 from somnode.recording import runs
-from somnode.sleep.measures.extent import MOST_UNSCORED as MOST_UNSCORED
-from somnode.sleep.measures.extent import SHORTEST_NIGHT_MIN, Extent, extent
+from somnode.sleep.measures.extent import MOST_UNSCORED, SHORTEST_NIGHT_MIN, Extent, extent
 from somnode.sleep.measures.statistics import Statistics, format_value, long_gaps_min
 from somnode.sleep.notes import LOOKS, commonest_look
 from somnode.sleep.quality import eeg_indices
